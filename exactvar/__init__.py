@@ -1,0 +1,244 @@
+"""An exact verifier for the finite Markov chains used in MCMC.
+
+>>> import exactvar as ev
+>>> oz = ev.Chain([["1/2", "1/4", "1/4"], ["1/2", 0, "1/2"], ["1/4", "1/4", "1/2"]])
+>>> ev.asymptotic_variance(oz, [1, 0, 0]), ev.lifted_variance(oz, [1, 0, 0])
+(134/375, 14/125)
+>>> bool(ev.check_theorem2(oz))
+True
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from exactvar import families, kernels
+    from exactvar.algebra.text import exact_text
+    from exactvar.analysis.finite_time import Moments, autocovariances, finite_time_moments
+    from exactvar.analysis.passage import kemeny_constant, mean_first_passage_times
+    from exactvar.analysis.spectrum import (
+        Approximation,
+        VarianceRatio,
+        eigenvalues,
+        evaluate,
+        spectral_gap,
+        variance_ratio_bounds,
+    )
+    from exactvar.analysis.variance import (
+        asymptotic_covariance,
+        asymptotic_variance,
+        autocorrelation_time,
+        covariance_matrix,
+        fundamental_matrix,
+        poisson_solution,
+        stationary_mean,
+    )
+    from exactvar.chain.balance import ReversibilityVerdict, check_reversible, symmetrize
+    from exactvar.chain.core import Chain
+    from exactvar.chain.equilibrium import (
+        InvarianceVerdict,
+        check_invariant,
+        stationary,
+        stationary_laws,
+        time_reversal,
+    )
+    from exactvar.chain.rounding import Repair
+    from exactvar.chain.structure import (
+        IrreducibilityVerdict,
+        check_irreducible,
+        closed_classes,
+        communicating_classes,
+        period,
+    )
+    from exactvar.enumeration.rng import redraw_until
+    from exactvar.errors import (
+        ExactvarError,
+        InputError,
+        LimitError,
+        MissingExtraError,
+        PremiseError,
+        RepairWarning,
+        SamplerError,
+        UndecidedError,
+    )
+    from exactvar.lifting import expanded_chain, no_backtracking
+    from exactvar.search.run import SweepVerdict, sweep
+    from exactvar.theorems.claims import (
+        BiasVerdict,
+        ClasswiseVerdict,
+        NonreversibilityVerdict,
+        Piece,
+        Theorem2Verdict,
+    )
+    from exactvar.theorems.comparison import Comparison, compare
+    from exactvar.theorems.dominance import (
+        EfficiencyVerdict,
+        PeskunVerdict,
+        check_efficiency_dominance,
+        check_peskun_dominance,
+        check_theorem1,
+    )
+    from exactvar.theorems.parameter_range import RangeVerdict
+    from exactvar.theorems.theorem2 import check_lift, check_theorem2, lifted_variance
+    from exactvar.verdict import Verdict
+
+__all__ = [
+    "Approximation",
+    "BiasVerdict",
+    "Chain",
+    "ClasswiseVerdict",
+    "Comparison",
+    "EfficiencyVerdict",
+    "ExactvarError",
+    "InputError",
+    "InvarianceVerdict",
+    "IrreducibilityVerdict",
+    "LimitError",
+    "MissingExtraError",
+    "Moments",
+    "NonreversibilityVerdict",
+    "PeskunVerdict",
+    "Piece",
+    "PremiseError",
+    "RangeVerdict",
+    "Repair",
+    "RepairWarning",
+    "ReversibilityVerdict",
+    "SamplerError",
+    "SweepVerdict",
+    "Theorem2Verdict",
+    "UndecidedError",
+    "VarianceRatio",
+    "Verdict",
+    "asymptotic_covariance",
+    "asymptotic_variance",
+    "autocorrelation_time",
+    "autocovariances",
+    "check_efficiency_dominance",
+    "check_invariant",
+    "check_irreducible",
+    "check_lift",
+    "check_peskun_dominance",
+    "check_reversible",
+    "check_theorem1",
+    "check_theorem2",
+    "closed_classes",
+    "communicating_classes",
+    "compare",
+    "covariance_matrix",
+    "eigenvalues",
+    "evaluate",
+    "exact_text",
+    "expanded_chain",
+    "families",
+    "finite_time_moments",
+    "fundamental_matrix",
+    "kemeny_constant",
+    "kernels",
+    "lifted_variance",
+    "mean_first_passage_times",
+    "no_backtracking",
+    "period",
+    "poisson_solution",
+    "redraw_until",
+    "spectral_gap",
+    "stationary",
+    "stationary_laws",
+    "stationary_mean",
+    "sweep",
+    "symmetrize",
+    "time_reversal",
+    "variance_ratio_bounds",
+]
+
+# Names load on first use, so that `exactvar --help` does not wait for sympy.
+_NAMES_BY_MODULE = {
+    "algebra.text": ["exact_text"],
+    "analysis.finite_time": ["Moments", "autocovariances", "finite_time_moments"],
+    "analysis.passage": ["kemeny_constant", "mean_first_passage_times"],
+    "analysis.spectrum": [
+        "Approximation",
+        "VarianceRatio",
+        "eigenvalues",
+        "evaluate",
+        "spectral_gap",
+        "variance_ratio_bounds",
+    ],
+    "analysis.variance": [
+        "asymptotic_covariance",
+        "asymptotic_variance",
+        "autocorrelation_time",
+        "covariance_matrix",
+        "fundamental_matrix",
+        "poisson_solution",
+        "stationary_mean",
+    ],
+    "chain.balance": ["ReversibilityVerdict", "check_reversible", "symmetrize"],
+    "chain.core": ["Chain"],
+    "chain.equilibrium": [
+        "InvarianceVerdict",
+        "check_invariant",
+        "stationary",
+        "stationary_laws",
+        "time_reversal",
+    ],
+    "chain.rounding": ["Repair"],
+    "chain.structure": [
+        "IrreducibilityVerdict",
+        "check_irreducible",
+        "closed_classes",
+        "communicating_classes",
+        "period",
+    ],
+    "enumeration.rng": ["redraw_until"],
+    "errors": [
+        "ExactvarError",
+        "InputError",
+        "LimitError",
+        "MissingExtraError",
+        "PremiseError",
+        "RepairWarning",
+        "SamplerError",
+        "UndecidedError",
+    ],
+    "lifting": ["expanded_chain", "no_backtracking"],
+    "search.run": ["SweepVerdict", "sweep"],
+    "theorems.claims": [
+        "BiasVerdict",
+        "ClasswiseVerdict",
+        "NonreversibilityVerdict",
+        "Piece",
+        "Theorem2Verdict",
+    ],
+    "theorems.comparison": ["Comparison", "compare"],
+    "theorems.dominance": [
+        "EfficiencyVerdict",
+        "PeskunVerdict",
+        "check_efficiency_dominance",
+        "check_peskun_dominance",
+        "check_theorem1",
+    ],
+    "theorems.parameter_range": ["RangeVerdict"],
+    "theorems.theorem2": ["check_lift", "check_theorem2", "lifted_variance"],
+    "verdict": ["Verdict"],
+}
+_MODULES = ("families", "kernels", "plots", "reports", "strategies", "testing")
+
+if not TYPE_CHECKING:  # A visible __getattr__ would hide users' typos from their type checker.
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return importlib.import_module(f"exactvar.{name}")
+        for module, names in _NAMES_BY_MODULE.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"exactvar.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'exactvar' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,44 @@
+"""State labels as text."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import islice
+from typing import TypeAlias
+
+State: TypeAlias = Hashable
+
+_LONGEST_SHOWN = 60
+
+
+def label_text(state: State) -> str:
+    """The label as JSON output gives it: pairs as ``(x, y)``, and no quotes."""
+    if isinstance(state, tuple):
+        return "(" + ", ".join(map(label_text, state)) + ")"
+    return str(state)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would otherwise obey."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def shown(state: State) -> str:
+    """The label inside a message: one printable line of bounded length."""
+    text = label_text(state)
+    if len(text) > _LONGEST_SHOWN:
+        text = text[: _LONGEST_SHOWN - 3] + "..."
+    return printable(text)
+
+
+def listed(states: Iterable[State], most: int = 12) -> str:
+    """Several labels, cut short with a count of the rest."""
+    remaining = iter(states)
+    text = ", ".join(map(shown, islice(remaining, most)))
+    rest = sum(1 for _ in remaining)
+    return f"{text} and {rest:,} more" if rest else text
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """``1 state``, ``2 states``."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,1 @@
+"""Exact algebra: numbers, linear solves, semidefiniteness and signs. No Markov chains."""

@@ -1,0 +1,115 @@
+"""Real algebraic numbers, so that a chain can be decided at an irrational parameter value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import total_ordering
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_poly
+
+from exactvar.algebra.rationals import sympy_rational
+
+
+@dataclass(frozen=True)
+class RealRoot:
+    """The ``index``-th real root of an irreducible polynomial: its only root in (low, high)."""
+
+    polynomial: fmpq_poly
+    index: int
+    low: fmpq
+    high: fmpq
+
+    def narrowed(self, halvings: int = 16) -> RealRoot:
+        low, high = self.low, self.high
+        rising = self.polynomial(high) > 0
+        for _ in range(halvings):
+            middle = (low + high) / 2
+            low, high = (low, middle) if (self.polynomial(middle) > 0) == rising else (middle, high)
+        return RealRoot(self.polynomial, self.index, low, high)
+
+    def as_number(self) -> AlgebraicNumber:
+        return AlgebraicNumber(fmpq_poly([0, 1]), self)
+
+    def to_sympy(self) -> sympy.Expr:
+        return sympy.CRootOf(
+            sympy_polynomial(self.polynomial), self.index, radicals=self.polynomial.degree() == 2
+        )
+
+
+@total_ordering
+class AlgebraicNumber:
+    """An irrational polynomial in one real root. A rational result is an ``fmpq``."""
+
+    __slots__ = ("polynomial", "root")
+
+    def __init__(self, polynomial: fmpq_poly, root: RealRoot) -> None:
+        self.polynomial, self.root = polynomial, root
+
+    def _reduced(self, polynomial: fmpq_poly) -> Any:
+        remainder = polynomial % self.root.polynomial
+        return remainder[0] if remainder.degree() < 1 else AlgebraicNumber(remainder, self.root)
+
+    def __add__(self, other: Any) -> Any:
+        return self._reduced(self.polynomial + getattr(other, "polynomial", other))
+
+    def __mul__(self, other: Any) -> Any:
+        return self._reduced(self.polynomial * getattr(other, "polynomial", other))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> AlgebraicNumber:
+        return AlgebraicNumber(-self.polynomial, self.root)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (fmpq(1) / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        unit, inverse, _ = self.polynomial.xgcd(self.root.polynomial)
+        return self._reduced(inverse / unit[0] * other)
+
+    def __pow__(self, exponent: int) -> Any:
+        return self._reduced(self.polynomial**exponent)
+
+    def __abs__(self) -> AlgebraicNumber:
+        return self if self.sign() > 0 else -self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, AlgebraicNumber) and self.polynomial == other.polynomial
+
+    def __hash__(self) -> int:
+        return hash(str(self.polynomial))
+
+    def __lt__(self, other: Any) -> bool:
+        difference = self - other
+        return bool(difference < 0 if isinstance(difference, fmpq) else difference.sign() < 0)
+
+    def sign(self) -> int:
+        """Narrow the root until interval arithmetic excludes zero, which the value is not."""
+        root = self.root
+        while True:
+            low = high = fmpq(0)
+            for coefficient in reversed(self.polynomial.coeffs()):
+                products = [a * b for a in (low, high) for b in (root.low, root.high)]
+                low, high = min(products) + coefficient, max(products) + coefficient
+            if low > 0 or high < 0:
+                return 1 if low > 0 else -1
+            root = root.narrowed(32)
+
+    def to_sympy(self) -> sympy.Expr:
+        root = self.root.to_sympy()
+        terms = (sympy_rational(c) * root**k for k, c in enumerate(self.polynomial.coeffs()))
+        return sympy.Add(*terms)
+
+
+def sympy_polynomial(polynomial: fmpq_poly) -> sympy.Poly:
+    coefficients = [int(c) for c in reversed(polynomial.numer().coeffs())]
+    return sympy.Poly(coefficients, sympy.Symbol("x"))

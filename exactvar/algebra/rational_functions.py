@@ -1,0 +1,191 @@
+"""The field of rational functions over the rationals, on flint's polynomials.
+
+sympy's fraction fields take their gcds in Python, and a solve is nearly all gcds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+
+from exactvar.algebra.rationals import sympy_rational
+from exactvar.errors import InputError
+
+Symbols = tuple[sympy.Symbol, ...]
+
+
+class RationalFunction:
+    """A non-constant quotient in lowest terms, with a monic denominator.
+
+    It mixes with ``fmpq`` in arithmetic, and a constant result is an ``fmpq``.
+    """
+
+    __slots__ = ("denominator", "numerator", "symbols")
+
+    def __init__(self, numerator: fmpq_mpoly, denominator: fmpq_mpoly, symbols: Symbols) -> None:
+        self.numerator, self.denominator, self.symbols = numerator, denominator, symbols
+
+    @classmethod
+    def of_symbol(cls, symbol: sympy.Symbol) -> RationalFunction:
+        ring = _ring(1)
+        return cls(ring.gen(0), ring.constant(1), (symbol,))
+
+    def _aligned(self, other: Any) -> tuple[Any, Any, Any, Any, Symbols]:
+        """Both numerators and denominators in one ring."""
+        if not isinstance(other, RationalFunction):
+            ring = self.numerator.context()
+            constant = ring.constant(other), ring.constant(1)
+            return self.numerator, self.denominator, *constant, self.symbols
+        symbols = self.symbols
+        if other.symbols != symbols:
+            symbols = sorted_symbols({*symbols, *other.symbols})
+        return *self.parts_in(symbols), *other.parts_in(symbols), symbols
+
+    def parts_in(self, symbols: Symbols) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Numerator and denominator in the ring of ``symbols``, which include those in use."""
+        if symbols == self.symbols:
+            return self.numerator, self.denominator
+        ring = _ring(len(symbols))
+        images = [
+            ring.gen(symbols.index(s)) if s in symbols else ring.constant(0) for s in self.symbols
+        ]
+        return (
+            self.numerator.compose(*images, ctx=ring),
+            self.denominator.compose(*images, ctx=ring),
+        )
+
+    def __add__(self, other: Any) -> Any:
+        a, b, c, d, symbols = self._aligned(other)
+        shared = b.gcd(d)
+        numerator = a * (d / shared) + c * (b / shared)
+        common = numerator.gcd(shared)
+        return _quotient(numerator / common, (b / shared) * (d / common), symbols)
+
+    def __mul__(self, other: Any) -> Any:
+        a, b, c, d, symbols = self._aligned(other)
+        first, second = a.gcd(d), c.gcd(b)
+        return _quotient((a / first) * (c / second), (b / second) * (d / first), symbols)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> RationalFunction:
+        return RationalFunction(-self.numerator, self.denominator, self.symbols)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (fmpq(1) / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return _quotient(self.denominator, self.numerator, self.symbols) * other
+
+    def __pow__(self, exponent: int) -> Any:
+        if exponent < 0:
+            return 1 / self**-exponent
+        return _quotient(self.numerator**exponent, self.denominator**exponent, self.symbols)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, RationalFunction):
+            return False
+        a, b, c, d, _ = self._aligned(other)
+        return bool(a == c and b == d)
+
+    def __hash__(self) -> int:
+        return hash((self.numerator.total_degree(), self.denominator.total_degree()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_terms, (self.numerator.to_dict(), self.denominator.to_dict(), self.symbols)
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        degrees = zip(self.numerator.degrees(), self.denominator.degrees(), strict=True)
+        return {s for s, pair in zip(self.symbols, degrees, strict=True) if max(pair) > 0}
+
+    def substitute(self, values: Mapping[sympy.Symbol, Any]) -> Any:
+        """The value with some symbols replaced; ``ZeroDivisionError`` at a pole."""
+        point = [values[s] if s in values else self.of_symbol(s) for s in self.symbols]
+        if all(isinstance(value, fmpq) for value in point):
+            return self.numerator(*point) / self.denominator(*point)
+        return _evaluate(self.numerator, point) / _evaluate(self.denominator, point)
+
+    def pole_factor(self) -> Any:
+        """The denominator, as a function."""
+        return _quotient(self.denominator, self.denominator**0, self.symbols)
+
+    def univariate(self) -> tuple[fmpq_poly, fmpq_poly]:
+        """Numerator and denominator of a function of one symbol."""
+        numerator, denominator = self.parts_in(tuple(self.free_symbols))
+        return _univariate(numerator), _univariate(denominator)
+
+    def to_sympy(self) -> sympy.Expr:
+        """The factored expression."""
+        top, top_factors = self.numerator.factor()
+        bottom, bottom_factors = self.denominator.factor()
+        factors = [*top_factors, *((factor, -power) for factor, power in bottom_factors)]
+        powers = [self._polynomial(factor) ** int(power) for factor, power in factors]
+        return sympy.Mul(sympy_rational(top / bottom), *powers)
+
+    def _polynomial(self, polynomial: fmpq_mpoly) -> sympy.Expr:
+        return sympy.Add(
+            *(
+                sympy.Mul(
+                    sympy_rational(coefficient),
+                    *(s ** int(k) for s, k in zip(self.symbols, powers, strict=True)),
+                )
+                for powers, coefficient in polynomial.terms()
+            )
+        )
+
+
+def sorted_symbols(symbols: set[sympy.Symbol]) -> Symbols:
+    ordered = tuple(sorted(symbols, key=lambda symbol: symbol.name))
+    names = [symbol.name for symbol in ordered]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(
+                f"two different symbols are named {name!r}; use one sympy Symbol throughout"
+            )
+    return ordered
+
+
+def _ring(size: int) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(("x", size), "lex")
+
+
+def _quotient(numerator: fmpq_mpoly, denominator: fmpq_mpoly, symbols: Symbols) -> Any:
+    """The quotient of two coprime polynomials."""
+    if numerator.is_zero():
+        return fmpq(0)
+    lead = denominator.leading_coefficient()
+    if numerator.is_constant() and denominator.is_constant():
+        return numerator.leading_coefficient() / lead
+    return RationalFunction(numerator / lead, denominator / lead, symbols)
+
+
+def _from_terms(top: dict[Any, Any], bottom: dict[Any, Any], symbols: Symbols) -> RationalFunction:
+    ring = _ring(len(symbols))
+    return RationalFunction(ring.from_dict(top), ring.from_dict(bottom), symbols)
+
+
+def _evaluate(polynomial: fmpq_mpoly, point: Sequence[Any]) -> Any:
+    total = fmpq(0)
+    for powers, term in polynomial.terms():
+        for value, power in zip(point, powers, strict=True):
+            term = term * value ** int(power)
+        total = total + term
+    return total
+
+
+def _univariate(polynomial: fmpq_mpoly) -> fmpq_poly:
+    coefficients = [fmpq(0)] * (int(polynomial.total_degree()) + 1)
+    for (power,), coefficient in polynomial.terms():
+        coefficients[int(power)] = coefficient
+    return fmpq_poly(coefficients)

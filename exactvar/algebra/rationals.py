@@ -1,0 +1,59 @@
+"""flint rationals as sympy Rationals that print at any length.
+
+Python refuses to write an integer of more than 4,300 digits, and a library must not lift that
+limit for its host. Long values are therefore subclasses that print through flint.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpz
+
+# Below 640 digits, the least that the interpreter's limit can be set to.
+_LONG_BITS = 2000
+
+
+class _PrintsThroughFlint:
+    __slots__ = ()
+    p: int
+    q: int
+
+    def _sympystr(self, printer: object) -> str:
+        return str(fmpz(self.p)) if self.q == 1 else f"{fmpz(self.p)}/{fmpz(self.q)}"
+
+    def _sympyrepr(self, printer: object) -> str:
+        return f"Rational({fmpz(self.p)}, {fmpz(self.q)})"
+
+    def _latex(self, printer: object) -> str:
+        if self.q == 1:
+            return str(fmpz(self.p))
+        return rf"{'- ' * (self.p < 0)}\frac{{{fmpz(abs(self.p))}}}{{{fmpz(self.q)}}}"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(self._sympystr(printer))
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return _from_coprime, (self.p, self.q)
+
+
+class _LongRational(_PrintsThroughFlint, sympy.Rational):  # type: ignore[misc]
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return hash(sympy.Rational.from_coprime_ints(self.p, self.q))
+
+
+class _LongInteger(_PrintsThroughFlint, sympy.Integer):  # type: ignore[misc]
+    __slots__ = ()
+
+
+def _from_coprime(p: int, q: int) -> sympy.Rational:
+    if max(p.bit_length(), q.bit_length()) < _LONG_BITS:
+        return sympy.Rational.from_coprime_ints(p, q)
+    return _LongInteger(p) if q == 1 else _LongRational.from_coprime_ints(p, q)
+
+
+def sympy_rational(value: fmpq | fmpz | int) -> sympy.Rational:
+    return _from_coprime(int(value.numerator), int(value.denominator))

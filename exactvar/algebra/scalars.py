@@ -1,0 +1,162 @@
+"""The numbers that exactvar computes with, and their conversion from and to users' values."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import sympy
+from flint import fmpq, fmpz
+from sympy.polys.matrices import DomainMatrix
+
+from exactvar.algebra.algebraic import AlgebraicNumber
+from exactvar.algebra.expressions import Resolver, parse, quoted
+from exactvar.algebra.rational_functions import RationalFunction, Symbols, sorted_symbols
+from exactvar.algebra.rationals import sympy_rational
+from exactvar.errors import InputError, LimitError, UndecidedError
+
+Scalar: TypeAlias = Any
+"""An ``fmpq``, a ``RationalFunction`` or an ``AlgebraicNumber``; the same code serves all three.
+
+Only an ``fmpq`` can be zero, so truth value tests for zero.
+"""
+Row: TypeAlias = dict[int, Scalar]
+"""A sparse row: column -> non-zero entry."""
+Rows: TypeAlias = Sequence[Mapping[int, Scalar]]
+Sign: TypeAlias = Callable[[Scalar], int]
+
+ZERO, ONE = fmpq(0), fmpq(1)
+
+
+def decimal_source(value: object) -> str | None:
+    """The digits that an inexact type stands for: the float 0.1 is "0.1"."""
+    if isinstance(value, sympy.Float):
+        return repr(float(value)) if value._prec <= 53 else str(value)
+    inexact = isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+    return str(value) if inexact or isinstance(value, Decimal) else None
+
+
+def to_scalar(value: Any, resolve: Resolver = sympy.Symbol) -> Scalar:
+    """A user's number, text or sympy expression as a scalar."""
+    if isinstance(value, fmpq | RationalFunction | AlgebraicNumber):
+        return value
+    if isinstance(value, str):
+        return parse(value, resolve)
+    if isinstance(value, numbers.Rational | fmpz):
+        return fmpq(int(value.numerator), int(value.denominator))
+    if (digits := decimal_source(value)) is not None:
+        if digits[-1].isalpha():
+            raise InputError(f"{digits} is not a finite number")
+        return parse(digits)
+    if isinstance(value, sympy.Expr):
+        try:
+            return _from_expression(value)
+        except ZeroDivisionError:
+            raise InputError(f"{value} divides by zero") from None
+    if type(value).__name__ in ("bool", "bool_", "BooleanTrue", "BooleanFalse"):
+        return fmpq(int(bool(value)))
+    raise InputError(f"{quoted(str(value))}, of type {type(value).__name__}, is not a number")
+
+
+def scalar_at(
+    place: str | Callable[[], str], value: Any, resolve: Resolver = sympy.Symbol
+) -> Scalar:
+    """``to_scalar``, with the place named in any error. Loops pass the place as a callable."""
+    try:
+        return to_scalar(value, resolve)
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{place() if callable(place) else place}: {error}") from None
+
+
+def _from_expression(value: sympy.Expr) -> Scalar:
+    if value.is_Symbol:
+        return RationalFunction.of_symbol(value)
+    if value.is_Add:
+        return total(map(to_scalar, value.args))
+    if value.is_Mul:
+        return math.prod(map(to_scalar, value.args), start=ONE)
+    if value.is_Pow and value.exp.is_Integer:
+        return to_scalar(value.base) ** int(value.exp)
+    if value.is_number and not value.is_finite:
+        raise InputError(f"{value} is not a finite number")
+    raise InputError(
+        f"{value} is not a rational number or a rational function; "
+        "write a symbol in its place and evaluate the closed form"
+    )
+
+
+def among(symbols: Iterable[sympy.Symbol]) -> Resolver:
+    """A resolver that knows these symbols and no other names."""
+    return {symbol.name: symbol for symbol in symbols}.get
+
+
+def to_sympy(value: Scalar) -> sympy.Expr:
+    if isinstance(value, fmpq | fmpz | int):
+        return sympy_rational(value)
+    return value if isinstance(value, sympy.Basic) else value.to_sympy()
+
+
+def sympy_matrix(rows: Sequence[Mapping[int, Scalar] | Sequence[Scalar]]) -> sympy.Matrix:
+    """An immutable square matrix; sparse if the rows are."""
+    entries = {}
+    for i, row in enumerate(rows):
+        cells = row.items() if isinstance(row, Mapping) else enumerate(row)
+        if converted := {j: to_sympy(value) for j, value in cells if value}:
+            entries[i] = converted
+    # Any other domain would rebuild the entries, and long ones would no longer print.
+    stored = DomainMatrix(entries, (len(rows), len(rows)), sympy.polys.domains.EXRAW)
+    sparse = bool(rows) and isinstance(rows[0], Mapping)
+    return (sympy.ImmutableSparseMatrix if sparse else sympy.ImmutableMatrix)._fromrep(stored)
+
+
+def total(values: Iterable[Scalar]) -> Scalar:
+    return sum(values, ZERO)
+
+
+def dot(first: Iterable[Scalar], second: Iterable[Scalar]) -> Scalar:
+    return total(a * b for a, b in zip(first, second, strict=True) if a and b)
+
+
+def is_rational(values: Iterable[Scalar]) -> bool:
+    return all(isinstance(value, fmpq | fmpz) for value in values)
+
+
+def symbols_of(values: Iterable[Scalar]) -> Symbols:
+    functions = (value for value in values if isinstance(value, RationalFunction))
+    return sorted_symbols({symbol for value in functions for symbol in value.free_symbols})
+
+
+def substitute(value: Scalar, values: Mapping[sympy.Symbol, Scalar]) -> Scalar:
+    return value.substitute(values) if isinstance(value, RationalFunction) else value
+
+
+def sign(value: Scalar) -> int:
+    """The sign of a number. A formula has none until its parameters are confined."""
+    if isinstance(value, RationalFunction):
+        raise UndecidedError(f"the sign of {value.to_sympy()} depends on the parameters")
+    return 0 if not value else 1 if value > 0 else -1
+
+
+def is_negative(value: Scalar) -> bool:
+    """True of a negative number, and never of a formula."""
+    return not isinstance(value, RationalFunction) and bool(value < 0)
+
+
+def common_denominator(values: Iterable[fmpq]) -> fmpz:
+    multiple = fmpz(1)
+    for value in values:
+        multiple = multiple.lcm(value.denominator)
+    return multiple
+
+
+def smallest_integers(values: Sequence[fmpq]) -> list[fmpz]:
+    """The positive multiple of a rational vector whose entries are coprime integers."""
+    scale = common_denominator(values)
+    integers = [(value * scale).numerator for value in values]
+    content = fmpz(0)
+    for integer in integers:
+        content = content.gcd(integer)
+    return [integer // content for integer in integers] if content else integers

@@ -1,0 +1,49 @@
+"""Exact solution of a non-singular sparse system A X = B: three back ends under one front.
+
+Each back end confirms its answer by multiplying back. docs/performance.md has the
+measurements behind the thresholds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+
+from exactvar.algebra.scalars import Rows, Scalar, is_rational
+from exactvar.algebra.solvers.dense import solve_dense
+from exactvar.algebra.solvers.elimination import cheapest_first, leaves_first, solve_by_elimination
+from exactvar.algebra.solvers.solution import Pairing, Solution, require_room
+
+__all__ = ["Pairing", "Solution", "require_room", "solve"]
+
+DENSE_UP_TO = 100
+"""Unknowns up to which flint's dense solve beats the cost of setting up anything else."""
+NARROW_PIVOT, NARROW_WORK = 400, 4
+"""Products for one pivot, and for each entry, up to which elimination is linear work, as on a tree."""
+DENSE_ADVANTAGE = 1500
+"""How many of a dense solve's n^3 word operations one rational product in Python is worth."""
+
+
+def solve(
+    rows: Rows, columns: Sequence[Sequence[Scalar]], pairing: Pairing | None = None
+) -> Solution:
+    """Solve for each right-hand side in ``columns``; ``ZeroDivisionError`` if A is singular."""
+    size = len(rows)
+    if not is_rational(chain(*(row.values() for row in rows), *columns)):
+        return solve_by_elimination(rows, columns)
+    if size <= DENSE_UP_TO:
+        return solve_dense(rows, columns)
+    order = leaves_first(rows, NARROW_PIVOT, NARROW_WORK * sum(map(len, rows)))
+    if order is not None:
+        return solve_by_elimination(rows, columns, order)
+
+    # Imported here because scipy takes longer to load than a small chain takes to check.
+    from exactvar.algebra.solvers.refinement import solve_by_refinement
+
+    solution = solve_by_refinement(rows, columns, pairing)
+    if solution is not None:
+        return solution
+    order = cheapest_first(rows, most_in_all=size**3 // DENSE_ADVANTAGE)
+    if order is not None:
+        return solve_by_elimination(rows, columns, order)
+    return solve_dense(rows, columns)

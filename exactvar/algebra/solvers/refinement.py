@@ -1,0 +1,177 @@
+"""Numeric-symbolic refinement: expand the solution in binary, guess fractions, check exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from exactvar.algebra.scalars import Rows, common_denominator, smallest_integers
+from exactvar.algebra.solvers.digits import Diverged, Expansion, Factorisation, Limbs
+from exactvar.algebra.solvers.reconstruction import GUARD_BITS, find_denominator
+from exactvar.algebra.solvers.solution import Pairing, Solution, require_room, satisfies
+from exactvar.resources import report_progress
+
+_STEPS = (40, 32, 24, 16, 8)
+_USABLE_BITS = 52
+_COLUMNS_AT_ONCE = 24
+_SPARE_BITS = 192
+"""Places beyond a known denominator: room to find a small factor that it lacks."""
+_RETRY_GROWTH = 1.25
+_RETRY_STEPS = 12
+"""An attempt costs about as much as this many steps, so attempts are spaced at least as far."""
+_PROBED_ENTRIES = 64
+
+
+@dataclass(frozen=True)
+class _System:
+    """A X = B in integers: each row of both sides is multiplied by its ``scales`` entry."""
+
+    rows: list[dict[int, fmpz]]
+    columns: list[list[fmpz]]
+    scales: list[fmpz]
+    pairing: Pairing | None
+
+
+def solve_by_refinement(
+    rows: Rows, columns: Sequence[Sequence[fmpq]], pairing: Pairing | None = None
+) -> Solution | None:
+    """The solution, or None if doubles are too coarse for this matrix."""
+    scales = [common_denominator(row.values()) for row in rows]
+    right_scale = common_denominator(b for column in columns for b in column)
+    system = _System(
+        [
+            {j: (entry * scale).numerator for j, entry in row.items()}
+            for row, scale in zip(rows, scales, strict=True)
+        ],
+        [
+            [(b * right_scale).numerator * scale for b, scale in zip(column, scales, strict=True)]
+            for column in columns
+        ],
+        scales,
+        pairing and Pairing(smallest_integers(pairing.weights), pairing.partner),
+    )
+    report_progress(f"factorising {len(rows):,} unknowns")
+    try:
+        matrix = Factorisation(system.rows)
+    except Diverged:
+        return None
+    for step in _STEPS:
+        if step + matrix.growth_bits <= _USABLE_BITS:
+            try:
+                solution = _solve_in_blocks(system, Limbs(matrix, step))
+            except Diverged:
+                continue
+            return Solution(solution.numerators, solution.denominator * right_scale)
+    return None
+
+
+def _solve_in_blocks(system: _System, limbs: Limbs) -> Solution:
+    """The first column alone finds the denominator; the others then need fewer digits."""
+    count = len(system.columns)
+    solved = _solve_block(system, limbs, range(1), fmpz(1))
+    for start in range(1, count, _COLUMNS_AT_ONCE):
+        block = range(start, min(start + _COLUMNS_AT_ONCE, count))
+        more = _solve_block(system, limbs, block, solved.denominator)
+        earlier = solved.numerators
+        if (factor := more.denominator // solved.denominator) != 1:
+            earlier = [[factor * numerator for numerator in column] for column in earlier]
+        solved = Solution(earlier + more.numerators, more.denominator)
+    return solved
+
+
+def _solve_block(system: _System, limbs: Limbs, block: range, known: fmpz) -> Solution:
+    """Solve some columns, over a denominator that is a multiple of ``known``."""
+    columns = [system.columns[index] for index in block]
+    expansion = Expansion(limbs, columns)
+    size, count = len(system.rows), len(system.columns)
+    # Hadamard's bound on the denominator: twice its length in digits always suffices.
+    enough = 2 * int(limbs.matrix.widths.sum()) + known.bit_length() + 4 * _SPARE_BITS
+    spare = _SPARE_BITS
+    while expansion.bits < enough:
+        while expansion.bits < known.bit_length() + spare:
+            report_progress(
+                f"solving {size:,} unknowns, column {block[0] + 1:,} of {count:,}: "
+                f"{max(expansion.bits, 0) * 3 // 10:,} digits"
+            )
+            expansion.advance()
+        if block[0] == 0 and system.pairing is not None:
+            guess = _denominator_of_form(system, system.pairing, expansion)
+        else:
+            guess = _denominator_of_sample(expansion, known)
+        if guess is not None:
+            solution = _round(expansion, guess)
+            if solution is not None and satisfies(system.rows, columns, solution):
+                require_room(size, count, solution.denominator.bit_length())
+                return solution
+        require_room(size, count, expansion.bits / 2)
+        spare = int(spare * _RETRY_GROWTH) + _RETRY_STEPS * limbs.step
+    raise Diverged
+
+
+def _denominator_of_sample(expansion: Expansion, known: fmpz) -> fmpz | None:
+    """A random combination of entries has nearly all of their common denominator."""
+    random = np.random.default_rng(expansion.bits)
+    weights = np.zeros(expansion.shape, np.int64)
+    chosen = random.integers(weights.size, size=_PROBED_ENTRIES)
+    weights.ravel()[chosen] = random.integers(1, 256, size=_PROBED_ENTRIES)
+    return _completed(known, expansion.combination(weights), expansion.bits)
+
+
+def _denominator_of_form(system: _System, pairing: Pairing, expansion: Expansion) -> fmpz | None:
+    """For self-adjoint A, <x, b + r> errs by only <e, A e>: twice the digits of x itself."""
+    bits, growth = expansion.bits, expansion.limbs.matrix.growth_bits
+    x, weights = expansion.column(0), pairing.weights
+    with_b, with_r = fmpz(0), dict.fromkeys(system.scales, fmpz(0))
+    for weight, partner, b, r, scale in zip(
+        weights,
+        pairing.partner,
+        system.columns[0],
+        expansion.remainder(0),
+        system.scales,
+        strict=True,
+    ):
+        with_b += x[partner] * (weight * b // scale)
+        with_r[scale] += x[partner] * (weight * r)
+    form = (with_b << bits) + (sum(term // scale for scale, term in with_r.items()) >> growth)
+    noise = (len(x) * max(weights)).bit_length() + 8
+    return find_denominator(form >> noise, 2 * bits - noise)
+
+
+def _completed(known: fmpz, scaled: fmpz, bits: int) -> fmpz | None:
+    """``known`` times whatever else the denominator of ``scaled / 2**bits`` holds."""
+    noise = known.bit_length()
+    factor = find_denominator((scaled * known) >> noise, bits - noise)
+    return None if factor is None else known * factor
+
+
+def _round(expansion: Expansion, denominator: fmpz) -> Solution | None:
+    """Numerators by rounding. An entry far from an integer adds its factor to the denominator."""
+    bits = expansion.bits
+    found: list[list[tuple[fmpz, fmpz]]] = []
+    for index in range(expansion.shape[1]):
+        found.append([])
+        for scaled in expansion.column(index):
+            while (numerator := _nearest_integer(scaled, denominator, bits)) is None:
+                larger = _completed(denominator, scaled, bits)
+                if larger is None or larger == denominator:
+                    return None
+                denominator = larger
+            found[-1].append((numerator, denominator))
+    return Solution(
+        [[n if d is denominator else n * (denominator // d) for n, d in col] for col in found],
+        denominator,
+    )
+
+
+def _nearest_integer(scaled: fmpz, factor: fmpz, bits: int) -> fmpz | None:
+    """``factor * scaled / 2**bits``, if that is an integer as far as the digits tell."""
+    dropped = max(0, bits - factor.bit_length() - 2 * GUARD_BITS - 16)
+    places = bits - dropped
+    if places <= GUARD_BITS:
+        return None
+    coarse = (((scaled >> dropped) * factor) >> (places - GUARD_BITS)) + 1
+    numerator = coarse >> GUARD_BITS
+    return numerator if coarse - (numerator << GUARD_BITS) <= 1 else None

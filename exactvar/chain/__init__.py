@@ -1,0 +1,1 @@
+"""The immutable ``Chain``, how it is built, and its structure."""

@@ -1,0 +1,210 @@
+"""Detailed balance: pi(x) P(x, y) = pi(y) P(y, x) for all x and y.
+
+By Kolmogorov's criterion it holds exactly when every cycle is as likely in both directions.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import sympy
+from flint import fmpq
+
+from exactvar.algebra.scalars import (
+    ONE,
+    ZERO,
+    Rows,
+    Scalar,
+    is_rational,
+    to_scalar,
+    to_sympy,
+    total,
+)
+from exactvar.algebra.text import decimal_text, short_text
+from exactvar.chain.core import Chain, rows_of, trusted_chain
+from exactvar.chain.equilibrium import equilibrium, tree_weights
+from exactvar.chain.functions import StateFunction, law_on
+from exactvar.chain.rounding import Repair
+from exactvar.chain.structure import closed_members, require_irreducible, search_tree
+from exactvar.errors import InputError, PremiseError
+from exactvar.labels import State, shown
+from exactvar.verdict import Status, Verdict, status_of
+
+_SOLVE_FOR_MESSAGE_UP_TO = 200
+_NEARLY = fmpq(1, 10**9)
+
+
+@dataclass(frozen=True, repr=False)
+class ReversibilityVerdict(Verdict):
+    """``cycle`` and ``products`` are None if no cycle is at fault, as with a transient state."""
+
+    _chain: Chain
+    _reversible: bool
+    cycle: tuple[State, ...] | None = None
+    """A closed path, first state repeated last, that is likelier in one direction."""
+    products: tuple[sympy.Expr, sympy.Expr] | None = None
+    """Its probability forwards and backwards."""
+    _law: Sequence[Scalar] | None = field(default=None, hash=False)
+
+    @property
+    def status(self) -> Status:
+        return status_of(self._reversible)
+
+    @property
+    def pair(self) -> tuple[State, State] | None:
+        """Two states with unequal flows between them."""
+        return self._imbalance and self._imbalance[0]
+
+    @property
+    def flows(self) -> tuple[sympy.Expr, sympy.Expr] | None:
+        """The flow from the first of ``pair`` to the second, and back.
+
+        A transient state has no stationary mass, so here it is given weight 1.
+        """
+        return self._imbalance and self._imbalance[1]
+
+    @property
+    def defect(self) -> sympy.Rational | None:
+        """By what fraction the smaller of the two ``products``, or ``flows``, falls short."""
+        values = self.products or self.flows
+        if values is None or not all(value.is_Rational for value in values):
+            return None
+        return to_sympy(_defect(*map(to_scalar, values)))
+
+    @cached_property
+    def _imbalance(self) -> tuple[tuple[State, State], tuple[sympy.Expr, sympy.Expr]] | None:
+        # On demand: the answer and the cycle need no solve, but these flows do.
+        if self._reversible:
+            return None
+        rows, states = rows_of(self._chain), self._chain.states
+        law = self._law or [mass or ONE for mass in equilibrium(self._chain).law]
+        edges = [(i, j) for i, row in enumerate(rows) for j in row]
+        if self._law is None:
+            edges.sort(key=lambda edge: edge[0] in rows[edge[1]])  # One-way edges first.
+        for i, j in edges:
+            there, back = law[i] * rows[i][j], law[j] * rows[j].get(i, ZERO)
+            if there != back:
+                return (states[i], states[j]), (to_sympy(there), to_sympy(back))
+        return None
+
+    def __str__(self) -> str:
+        if self._reversible:
+            return "detailed balance holds for every pair of states"
+        parts = []
+        affordable = self.cycle is None or len(self._chain) <= _SOLVE_FOR_MESSAGE_UP_TO
+        if affordable and self.pair is not None and self.flows is not None:
+            (x, y), (there, back) = map(shown, self.pair), map(short_text, self.flows)
+            parts.append(f"the flow {x} -> {y} is {there}, but {y} -> {x} is {back}")
+        if self.cycle is not None and self.products is not None:
+            names = [shown(state) for state in self.cycle]
+            path = " -> ".join(names if len(names) <= 12 else [*names[:6], "...", *names[-3:]])
+            forwards, backwards = map(short_text, self.products)
+            parts.append(f"the cycle {path} has probability {forwards}, but {backwards} in reverse")
+        if (defect := self.defect) is not None and defect < sympy.Rational(1, 20):
+            parts.append(
+                f"the relative defect is only {decimal_text(defect, 2)}, which rounding may "
+                "explain: --symmetrize (symmetrize) makes a nearby reversible chain"
+            )
+        return "; ".join(parts)
+
+
+def _defect(a: fmpq, b: fmpq) -> fmpq:
+    return 1 - min(a, b) / max(a, b)
+
+
+def _path_to(parents: dict[int, int], state: int) -> list[int]:
+    path = [state]
+    while parents[path[-1]] != path[-1]:
+        path.append(parents[path[-1]])
+    return path[::-1]
+
+
+def _unbalanced_cycle(rows: Rows, members: list[int]) -> list[int] | None:
+    """In one closed class, the worst cycle that a single edge closes in a spanning tree."""
+    edges = [(i, j) for i in members for j in rows[i]]
+    parents = search_tree(rows, members[0])
+    one_way = next(((i, j) for i, j in edges if i not in rows[j]), None)
+    if one_way is not None:
+        return [one_way[0], *_path_to(search_tree(rows, one_way[1]), one_way[0])]
+    weights = tree_weights(rows, parents, range(len(rows))) or {}
+    flows = {(i, j): (weights[i] * rows[i][j], weights[j] * rows[j][i]) for i, j in edges if i < j}
+    faults = {edge: pair for edge, pair in flows.items() if pair[0] != pair[1]}
+    if not faults:
+        return None
+    i, j = max(faults, key=lambda e: _defect(*faults[e]) if is_rational(faults[e]) else ZERO)
+    down, up = _path_to(parents, i), _path_to(parents, j)
+    shared = sum(a == b for a, b in zip(down, up, strict=False)) - 1
+    return down[shared:] + up[shared:][::-1]
+
+
+def check_reversible(chain: Chain, law: StateFunction | None = None) -> ReversibilityVerdict:
+    """Whether the chain is in detailed balance with ``law``, or with any law that is nowhere 0.
+
+    >>> verdict = check_reversible(Chain([[0, 1, 0], [0, 0, 1], [1, 0, 0]]))
+    >>> bool(verdict), verdict.pair, verdict.flows, verdict.cycle, verdict.products
+    (False, (0, 1), (1/3, 0), (0, 1, 2, 0), (1, 0))
+    """
+    rows = rows_of(chain)
+    weights = None if law is None else law_on(chain, law)
+    if weights is not None and all(
+        weights[i] * entry == weights[j] * rows[j].get(i, ZERO)
+        for i, row in enumerate(rows)
+        for j, entry in row.items()
+    ):
+        return ReversibilityVerdict(chain, True)
+    classes = closed_members(rows)
+    for members in classes:
+        if cycle := _unbalanced_cycle(rows, members):
+            forwards, backwards = (
+                to_sympy(math.prod((rows[i].get(j, ZERO) for i, j in pairwise(path)), start=ONE))
+                for path in (cycle, cycle[::-1])
+            )
+            states = tuple(chain.states[i] for i in cycle)
+            return ReversibilityVerdict(chain, False, states, (forwards, backwards), weights)
+    recurrent = sum(map(len, classes)) == len(rows)
+    return ReversibilityVerdict(chain, recurrent and weights is None, _law=weights)
+
+
+def require_reversible(chain: Chain, name: str = "the chain") -> None:
+    verdict = check_reversible(chain)
+    if not verdict:
+        raise PremiseError(f"{name} is not reversible: {verdict}", verdict)
+
+
+def symmetrize(chain: Chain, *, digits: int = 6) -> Chain:
+    """A nearby chain that is exactly reversible. Its ``repairs`` say how far each row moved.
+
+    The two flows across each edge are averaged and rounded to ``digits`` significant digits.
+    """
+    require_irreducible(chain)
+    verdict = check_reversible(chain)
+    if verdict:
+        return chain
+    if chain.parameters or digits < 1:
+        raise InputError("symmetrize needs a chain without parameters, and at least one digit")
+    rows = rows_of(chain)
+    nearly = to_scalar(verdict.defect) < _NEARLY
+    tree = tree_weights(rows, search_tree(rows, 0), range(len(rows))) if nearly else None
+    law = tree or dict(enumerate(equilibrium(chain).law))
+    flows: list[dict[int, fmpq]] = [{} for _ in rows]
+    for i, row in enumerate(rows):
+        for j, entry in row.items():
+            mean = (law[i] * entry + law[j] * rows[j].get(i, ZERO)) / (2 * law[0])
+            flows[i][j] = flows[j][i] = _significant(mean, digits)
+    moved, repairs = [], list(chain.repairs)
+    for state, row, weights in zip(chain.states, rows, flows, strict=True):
+        mass = total(weights.values())
+        moved.append({j: weight / mass for j, weight in weights.items()})
+        if change := max(abs(entry - row.get(j, ZERO)) for j, entry in moved[-1].items()):
+            repairs.append(Repair(state, "symmetrized", to_sympy(change)))
+    return trusted_chain(moved, chain.states, repairs)
+
+
+def _significant(value: fmpq, digits: int) -> fmpq:
+    exponent = math.floor(math.log10(int(value.p)) - math.log10(int(value.q)))
+    unit = fmpq(10) ** (exponent + 1 - digits)
+    return (value / unit).round() * unit

@@ -1,0 +1,284 @@
+"""A finite Markov chain: labelled states, and a matrix P with P(x, y) >= 0 and unit row sums."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy
+
+from exactvar.algebra.expressions import Resolver
+from exactvar.algebra.scalars import (
+    ZERO,
+    Row,
+    Scalar,
+    among,
+    scalar_at,
+    substitute,
+    symbols_of,
+    sympy_matrix,
+    to_sympy,
+)
+from exactvar.algebra.text import exact_text, short_text
+from exactvar.chain import draft as drafts
+from exactvar.chain.rounding import Repair, repair_notice
+from exactvar.chain.validation import Rules, validated
+from exactvar.enumeration.explore import MAX_OUTCOMES, MAX_STATES, explore
+from exactvar.errors import InputError, RepairWarning, import_extra
+from exactvar.labels import State, counted, listed, shown
+from exactvar.resources import require_memory
+from exactvar.verdict import FrozenMapping
+
+_MATRIX_REPR_UP_TO = 8
+_FULL_REPR_UP_TO = 400
+
+
+class Chain:
+    """An immutable chain with exact transition probabilities.
+
+    ``transitions`` is a sequence of rows, a mapping of mappings, or a numpy, scipy.sparse,
+    pandas, sympy or networkx object. The float 0.1 means 1/10.
+
+    ``normalize`` reads the entries as weights, and ``transpose`` the columns as rows. Rows of
+    decimals that miss 1 by their rounding are repaired with a warning, unless ``strict``.
+    ``absorbing`` turns empty rows into absorbing states.
+
+    >>> Chain([[0.9, 0.1], ["1/3", "2/3"]], states=["up", "down"]).probability("down", "up")
+    1/3
+    >>> Chain([["1/2", "1/3"], [0, 1]])
+    Traceback (most recent call last):
+    exactvar.errors.InputError: row 0 sums to 5/6 (0.833333), not 1. ...
+    """
+
+    states: tuple[State, ...]
+    repairs: tuple[Repair, ...]
+    _rows: tuple[Row, ...]
+
+    def __init__(
+        self,
+        transitions: Any,
+        states: Iterable[State] | None = None,
+        *,
+        normalize: bool = False,
+        transpose: bool = False,
+        strict: bool = False,
+        absorbing: bool = False,
+    ) -> None:
+        draft = drafts.from_object(transitions, states)
+        rows, repairs = validated(draft, Rules(normalize, transpose, strict, absorbing))
+        vars(self).update(states=draft.states, _rows=tuple(rows), repairs=tuple(repairs))
+        warn_of_repairs(self)
+
+    @classmethod
+    def from_weights(
+        cls, edges: Any, states: Iterable[State] | None = None, *, directed: bool = False
+    ) -> Chain:
+        """The walk that takes each edge in proportion to its weight.
+
+        ``edges`` holds ``(x, y)`` or ``(x, y, weight)``, or maps ``(x, y)`` to a weight. An
+        undirected edge is given once, and a loop counts once.
+
+        >>> Chain.from_weights([("a", "b", 2), ("b", "c", 1)]).row("b")
+        {'a': 2/3, 'c': 1/3}
+        """
+        if isinstance(edges, Mapping):
+            edges = [(*drafts.as_list(ends, "an edge"), w) for ends, w in edges.items()]
+        triples = []
+        for edge in drafts.as_list(edges, "edges"):
+            parts = drafts.as_list(edge, "an edge")
+            if len(parts) not in (2, 3):
+                raise InputError(f"the edge {shown(tuple(parts))} is not (x, y) or (x, y, weight)")
+            triples.append((parts[0], parts[1], parts[2] if len(parts) == 3 else 1))
+        draft = drafts.from_edges(triples, states, directed=directed)
+        return from_draft(draft, Rules(normalize=True))
+
+    @classmethod
+    def from_sampler(
+        cls,
+        step: Callable[[Any, Any], State],
+        start: State,
+        *,
+        max_states: int = MAX_STATES,
+        max_outcomes: int = MAX_OUTCOMES,
+    ) -> Chain:
+        """The exact chain of ``step(state, rng)``, over the states reachable from ``start``.
+
+        States are sorted if they can be compared, and otherwise in order of discovery.
+        ``max_outcomes`` bounds the ways in which a single step can go.
+
+        >>> Chain.from_sampler(lambda x, rng: 1 - x if rng.random() < 0.1 else x, 0)
+        Chain([['9/10', '1/10'], ['1/10', '9/10']])
+        """
+        return trusted_chain(*explore(step, start, max_states, max_outcomes))
+
+    @cached_property
+    def matrix(self) -> sympy.ImmutableSparseMatrix:
+        """The transition matrix, in the order of ``states``."""
+        return sympy_matrix(self._rows)
+
+    @cached_property
+    def parameters(self) -> tuple[sympy.Symbol, ...]:
+        """The symbols in the entries, by name."""
+        return symbols_of(entries_of(self))
+
+    @cached_property
+    def _index(self) -> dict[State, int]:
+        return {state: i for i, state in enumerate(self.states)}
+
+    def index(self, state: State) -> int:
+        """The position of a state."""
+        try:
+            return self._index[state]
+        except (KeyError, TypeError):
+            raise InputError(
+                f"{shown(repr(state))} is not a state; the states are "
+                + listed(map(repr, self.states))
+            ) from None
+
+    def probability(self, source: State, target: State) -> sympy.Expr:
+        return to_sympy(self._rows[self.index(source)].get(self.index(target), ZERO))
+
+    def row(self, state: State) -> Mapping[State, sympy.Expr]:
+        """The states that can follow this one, with their probabilities."""
+        entries = self._rows[self.index(state)].items()
+        return FrozenMapping({self.states[j]: to_sympy(entry) for j, entry in entries})
+
+    def transitions(self) -> Iterator[tuple[State, State, sympy.Expr]]:
+        """Every ``(source, target, probability)`` with a non-zero probability."""
+        for source, row in zip(self.states, self._rows, strict=True):
+            for j, entry in row.items():
+                yield source, self.states[j], to_sympy(entry)
+
+    def subs(self, values: Mapping[Any, Any]) -> Chain:
+        """The chain with parameters, given as symbols or names, replaced.
+
+        >>> Chain([["1-p", "p"], [1, 0]]).subs({"p": "1/4"})
+        Chain([['3/4', '1/4'], ['1', '0']])
+        """
+        point = parameter_values(values, among(self.parameters))
+        draft = drafts.Draft(self.states, substituted(self, point))
+        return trusted_chain(validated(draft, Rules())[0], self.states, self.repairs)
+
+    def to_numpy(self) -> Any:
+        """A dense array of the nearest doubles."""
+        import numpy as np
+
+        require_memory(8 * len(self) ** 2, f"a dense array on {len(self):,} states")
+        if self.parameters:
+            raise InputError("a chain with parameters has no floats; substitute values first")
+        array = np.zeros((len(self), len(self)))
+        for i, row in enumerate(self._rows):
+            array[i, list(row)] = [int(entry.p) / int(entry.q) for entry in row.values()]
+        return array
+
+    def to_networkx(self) -> Any:
+        """A ``DiGraph`` whose edges have an exact ``probability`` and a float ``weight``."""
+        graph = import_extra("networkx", "graph", "to_networkx").DiGraph()
+        graph.add_nodes_from(self.states)
+        for source, target, entry in self.transitions():
+            weight = {"weight": float(entry)} if entry.is_number else {}
+            graph.add_edge(source, target, probability=entry, **weight)
+        return graph
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chain) and (self.states, self._rows) == (other.states, other._rows)
+
+    def __hash__(self) -> int:
+        return hash((self.states, tuple(map(frozenset, self._rows))))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Chain is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Chain is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return trusted_chain, (self._rows, self.states, self.repairs)
+
+    def __repr__(self) -> str:
+        """Code that rebuilds the chain, unless it is large."""
+        count, states = sum(map(len, self._rows)), self.states
+        if count > _FULL_REPR_UP_TO:
+            return f"<Chain: {counted(len(self), 'state')}, {counted(count, 'transition')}>"
+        if len(self) > _MATRIX_REPR_UP_TO:
+            rows = {x: {y: exact_text(p) for y, p in self.row(x).items()} for x in states}
+            return f"Chain({rows!r})"
+        table = [[exact_text(row.get(j, ZERO)) for j in range(len(self))] for row in self._rows]
+        labels = "" if states == tuple(range(len(self))) else f", states={list(states)!r}"
+        return f"Chain({table!r}{labels})"
+
+    def _repr_html_(self) -> str:
+        from exactvar.reports.notebook import chain_html
+
+        return chain_html(self)
+
+
+def trusted_chain(
+    rows: Iterable[Row], states: Iterable[State], repairs: Iterable[Repair] = ()
+) -> Chain:
+    """A chain from rows that are stochastic by construction and hold no zeros."""
+    chain = object.__new__(Chain)
+    ordered = tuple(dict(sorted(row.items())) for row in rows)
+    vars(chain).update(states=tuple(states), _rows=ordered, repairs=tuple(repairs))
+    return chain
+
+
+def from_draft(draft: drafts.Draft, rules: Rules) -> Chain:
+    rows, repairs = validated(draft, rules)
+    return trusted_chain(rows, draft.states, repairs)
+
+
+def warn_of_repairs(chain: Chain) -> None:
+    """Warn, on behalf of the caller's caller, of changes that nobody asked for."""
+    if any(repair.method in ("fractions", "rescaled") for repair in chain.repairs):
+        warnings.warn(repair_notice(chain.repairs), RepairWarning, stacklevel=3)
+
+
+def rows_of(chain: Chain) -> Sequence[Row]:
+    """The sparse rows, for the rest of the package to read."""
+    if not isinstance(chain, Chain):
+        raise InputError(f"expected a Chain, not {type(chain).__name__}; wrap it in Chain(...)")
+    return chain._rows
+
+
+def entries_of(chain: Chain) -> list[Scalar]:
+    return [entry for row in rows_of(chain) for entry in row.values()]
+
+
+def parameter_values(values: Mapping[Any, Any], resolve: Resolver) -> dict[sympy.Symbol, Scalar]:
+    point = {}
+    for name, value in values.items():
+        symbol = resolve(str(name))
+        if symbol is None:
+            raise InputError(f"there is no parameter named {shown(name)}")
+        point[symbol] = scalar_at(f"the value of {symbol}", value)
+    return point
+
+
+def substituted(chain: Chain, point: Mapping[sympy.Symbol, Scalar]) -> list[Row]:
+    try:
+        return [
+            {j: value for j, entry in row.items() if (value := substitute(entry, point))}
+            for row in rows_of(chain)
+        ]
+    except ZeroDivisionError:
+        values = ", ".join(f"{symbol} = {short_text(value)}" for symbol, value in point.items())
+        raise InputError(f"an entry divides by zero at {values}") from None
+
+
+def reordered(chain: Chain, like: Chain) -> Chain:
+    """The same chain with its states in the order of another's."""
+    rows, _ = rows_of(chain), rows_of(like)
+    if chain.states == like.states:
+        return chain
+    if different := set(chain.states) ^ set(like.states):
+        lonely = [state for state in (*like.states, *chain.states) if state in different]
+        raise InputError(f"the chains have different states: only one has {listed(lonely)}")
+    position = [like.index(state) for state in chain.states]
+    moved = ({position[j]: p for j, p in rows[chain.index(x)].items()} for x in like.states)
+    return trusted_chain(moved, like.states, chain.repairs)

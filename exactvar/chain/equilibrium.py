@@ -1,0 +1,195 @@
+"""Stationary laws: pi P = pi, one for each closed class.
+
+Two kinds of chain need no solve. If w(x) P(x, y) = w(y*) P(y*, x*) for an involution * that
+keeps w, then w is invariant, and a spanning tree gives it. The identity makes that detailed
+balance; swapping the halves of a pair covers Neal's lifted chains.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from exactvar.algebra.scalars import ONE, ZERO, Row, Rows, Scalar, to_sympy, total
+from exactvar.algebra.solvers import solve
+from exactvar.algebra.text import short_text
+from exactvar.chain.core import Chain, rows_of, trusted_chain
+from exactvar.chain.functions import StateFunction, by_state, law_on, step_forward
+from exactvar.chain.structure import (
+    classes_text,
+    closed_members,
+    labelled,
+    require_irreducible,
+    search_tree,
+)
+from exactvar.errors import PremiseError
+from exactvar.labels import State, counted, shown
+from exactvar.verdict import Status, Verdict, status_of
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    classes: list[list[int]]
+    law: list[Scalar]
+    """Sums to 1 on each closed class, and is 0 on transient states."""
+    partner: Sequence[int] | None
+    """The involution, if the chain is irreducible and has one."""
+
+
+def equilibrium(chain: Chain) -> Equilibrium:
+    rows = rows_of(chain)
+    classes = closed_members(rows)
+    law = [ZERO] * len(rows)
+    involutions = list(_involutions(chain))
+    for members in classes:
+        partner: Sequence[int] | None
+        for partner in involutions:
+            weights = tree_weights(rows, search_tree(rows, members[0]), partner)
+            if weights is not None and _balances(rows, weights, partner):
+                break
+        else:
+            partner, weights = None, _solved_weights(rows, members)
+        mass = total(weights.values())
+        for i, weight in weights.items():
+            law[i] = weight / mass
+    return Equilibrium(classes, law, partner if len(classes[0]) == len(rows) else None)
+
+
+def _involutions(chain: Chain) -> Iterator[Sequence[int]]:
+    yield range(len(chain))
+    pairs = [state for state in chain.states if isinstance(state, tuple) and len(state) == 2]
+    if len(pairs) == len(chain) and {pair[::-1] for pair in pairs} == set(pairs):
+        yield [chain.index(pair[::-1]) for pair in pairs]
+
+
+def tree_weights(rows: Rows, parents: dict[int, int], partner: Sequence[int]) -> Row | None:
+    """The weights that balance every edge of the tree, or None if one has no mirror image."""
+    weights: Row = {}
+    for j, i in parents.items():
+        if i == j:
+            weights[j] = ONE
+        elif back := rows[partner[j]].get(partner[i]):
+            weights[j] = weights[i] * rows[i][j] / back
+        else:
+            return None
+    return weights
+
+
+def _balances(rows: Rows, weights: Row, partner: Sequence[int]) -> bool:
+    return all(
+        weights.get(partner[i]) == weight
+        and all(
+            weight * entry == weights[j] * rows[partner[j]].get(partner[i], ZERO)
+            for j, entry in rows[i].items()
+        )
+        for i, weight in weights.items()
+    )
+
+
+def generator_rows(rows: Rows, members: Sequence[int]) -> list[Row]:
+    """I - P, restricted to some states and renumbered."""
+    position = {i: k for k, i in enumerate(members)}
+    restricted = []
+    for k, i in enumerate(members):
+        row = {position[j]: -entry for j, entry in rows[i].items() if j in position}
+        add_to(row, k, ONE)
+        restricted.append(row)
+    return restricted
+
+
+def add_to(row: Row, column: int, amount: Scalar) -> None:
+    if value := row.pop(column, ZERO) + amount:
+        row[column] = value
+
+
+def _solved_weights(rows: Rows, members: list[int]) -> Row:
+    """Solve w (I - P + e e') = e', whose solution is invariant and has w(0) = 1."""
+    transposed: list[Row] = [{} for _ in members]
+    for i, row in enumerate(generator_rows(rows, members)):
+        for j, entry in row.items():
+            transposed[j][i] = entry
+    add_to(transposed[0], 0, ONE)
+    solution = solve(transposed, [[ONE] + [ZERO] * (len(members) - 1)])
+    return dict(zip(members, solution.numerators[0], strict=True))
+
+
+def unique_equilibrium(chain: Chain, name: str = "the chain") -> Equilibrium:
+    found = equilibrium(chain)
+    if len(found.classes) > 1:
+        classes = labelled(chain, found.classes)
+        raise PremiseError(
+            f"{name} has {len(classes)} stationary laws, one on each closed class: "
+            + classes_text(classes),
+            classes,
+        )
+    return found
+
+
+def stationary(chain: Chain) -> Mapping[State, sympy.Expr]:
+    """The stationary law of a chain with one closed class.
+
+    >>> stationary(Chain([["1/2", "1/2"], [1, 0]]))
+    {0: 2/3, 1: 1/3}
+    >>> stationary(Chain([[1, 0], [0, 1]]))
+    Traceback (most recent call last):
+    exactvar.errors.PremiseError: the chain has 2 stationary laws, one on each closed class: ...
+    """
+    law = unique_equilibrium(chain).law
+    return by_state(chain.states, law)
+
+
+def stationary_laws(chain: Chain) -> tuple[Mapping[State, sympy.Expr], ...]:
+    """One law for each closed class, on the states of that class."""
+    found = equilibrium(chain)
+    return tuple(
+        by_state([chain.states[i] for i in members], [found.law[i] for i in members])
+        for members in found.classes
+    )
+
+
+def time_reversal(chain: Chain) -> Chain:
+    """The irreducible chain run backwards: P*(y, x) = pi(x) P(x, y) / pi(y)."""
+    require_irreducible(chain)
+    law = equilibrium(chain).law
+    rows: list[Row] = [{} for _ in law]
+    for i, row in enumerate(rows_of(chain)):
+        for j, entry in row.items():
+            rows[j][i] = law[i] * entry / law[j]
+    return trusted_chain(rows, chain.states, chain.repairs)
+
+
+@dataclass(frozen=True, repr=False)
+class InvarianceVerdict(Verdict):
+    size: int
+    state: State | None = None
+    """A state whose probability changes in one step."""
+    probabilities: tuple[sympy.Expr, sympy.Expr] | None = None
+    """Its probability before and after."""
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.probabilities is None)
+
+    def __str__(self) -> str:
+        if self.probabilities is None:
+            return f"one step leaves the law exactly unchanged, on {counted(self.size, 'state')}"
+        before, after = map(short_text, self.probabilities)
+        return f"state {shown(self.state)} has probability {before}, but {after} after one step"
+
+
+def invariance(chain: Chain, law: Sequence[Scalar]) -> InvarianceVerdict:
+    for state, before, after in zip(chain.states, law, step_forward(chain, law), strict=True):
+        if before != after:
+            return InvarianceVerdict(len(chain), state, (to_sympy(before), to_sympy(after)))
+    return InvarianceVerdict(len(chain))
+
+
+def check_invariant(chain: Chain, law: StateFunction) -> InvarianceVerdict:
+    """Whether one step leaves ``law`` unchanged. Its weights need not be normalised.
+
+    >>> print(check_invariant(Chain([["1/2", "1/2"], [1, 0]]), [1, 1]))
+    state 0 has probability 1/2, but 3/4 after one step
+    """
+    return invariance(chain, law_on(chain, law))

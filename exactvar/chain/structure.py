@@ -1,0 +1,137 @@
+"""What the pattern of non-zero entries decides: classes, irreducibility and period.
+
+States communicate when each can reach the other. A class is closed when nothing leaves it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from exactvar.algebra.scalars import Rows
+from exactvar.chain.core import Chain, rows_of
+from exactvar.errors import PremiseError
+from exactvar.labels import State, counted, listed, shown
+from exactvar.verdict import Status, Verdict, status_of
+
+Classes = tuple[tuple[State, ...], ...]
+
+
+def search_tree(successors: Sequence[Iterable[int]], root: int) -> dict[int, int]:
+    """Breadth first: each reachable state's parent, parents first. The root is its own."""
+    parents, queue = {root: root}, [root]
+    for i in queue:
+        for j in successors[i]:
+            if j not in parents:
+                parents[j] = i
+                queue.append(j)
+    return parents
+
+
+def predecessors(rows: Rows) -> list[list[int]]:
+    sources: list[list[int]] = [[] for _ in rows]
+    for i, row in enumerate(rows):
+        for j in row:
+            sources[j].append(i)
+    return sources
+
+
+def class_members(rows: Rows) -> list[list[int]]:
+    """The communicating classes, in order of their first states."""
+    size = len(rows)
+    # Two searches settle the usual case in less time than it takes to import scipy.
+    if len(search_tree(rows, 0)) == size == len(search_tree(predecessors(rows), 0)):
+        return [list(range(size))]
+    from scipy.sparse import csgraph, csr_matrix
+
+    sources = [i for i, row in enumerate(rows) for _ in row]
+    targets = [j for row in rows for j in row]
+    graph = csr_matrix(([1] * len(sources), (sources, targets)), shape=(size, size))
+    classes: dict[int, list[int]] = {}
+    for i, label in enumerate(csgraph.connected_components(graph, connection="strong")[1]):
+        classes.setdefault(label, []).append(i)
+    return list(classes.values())
+
+
+def closed_members(rows: Rows) -> list[list[int]]:
+    def is_closed(members: list[int]) -> bool:
+        inside = set(members)
+        return all(inside.issuperset(rows[i]) for i in members)
+
+    return list(filter(is_closed, class_members(rows)))
+
+
+def labelled(chain: Chain, classes: Iterable[Iterable[int]]) -> Classes:
+    return tuple(tuple(chain.states[i] for i in members) for members in classes)
+
+
+def classes_text(classes: Classes) -> str:
+    shown_classes = "; ".join(f"{{{listed(members, most=8)}}}" for members in classes[:8])
+    return shown_classes + (f"; and {len(classes) - 8:,} more" if len(classes) > 8 else "")
+
+
+def communicating_classes(chain: Chain) -> Classes:
+    """The classes of states that can reach each other."""
+    return labelled(chain, class_members(rows_of(chain)))
+
+
+def closed_classes(chain: Chain) -> Classes:
+    """The communicating classes that the chain never leaves.
+
+    >>> closed_classes(Chain([[1, 0, 0], ["1/2", 0, "1/2"], [0, 0, 1]]))
+    ((0,), (2,))
+    """
+    return labelled(chain, closed_members(rows_of(chain)))
+
+
+def class_periods(chain: Chain) -> list[int]:
+    rows, periods = rows_of(chain), []
+    for members in closed_members(rows):
+        depth: dict[int, int] = {}
+        for state, parent in search_tree(rows, members[0]).items():
+            depth[state] = depth.get(parent, -1) + 1
+        periods.append(math.gcd(*{depth[i] + 1 - depth[j] for i in members for j in rows[i]}))
+    return periods
+
+
+def period(chain: Chain) -> int:
+    """The gcd of the cycle lengths in the closed class; of several classes, the periods' lcm."""
+    return math.lcm(*class_periods(chain))
+
+
+@dataclass(frozen=True, repr=False)
+class IrreducibilityVerdict(Verdict):
+    closed_classes: Classes
+    unreachable: tuple[State, State] | None
+    """A state, and another that it never leads to."""
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.unreachable is None)
+
+    def __str__(self) -> str:
+        if self.unreachable is None:
+            size = len(self.closed_classes[0])
+            return f"strongly connected: one class of {counted(size, 'state')}"
+        source, target = map(shown, self.unreachable)
+        count = counted(len(self.closed_classes), "closed class", "closed classes")
+        return f"{source} never leads to {target}; {count}: {classes_text(self.closed_classes)}"
+
+
+def irreducibility(chain: Chain, classes: list[list[int]]) -> IrreducibilityVerdict:
+    first = set(classes[0])
+    outside = next((i for i in range(len(chain)) if i not in first), None)
+    unreachable = None if outside is None else (chain.states[classes[0][0]], chain.states[outside])
+    return IrreducibilityVerdict(labelled(chain, classes), unreachable)
+
+
+def check_irreducible(chain: Chain) -> IrreducibilityVerdict:
+    """Whether every state can reach every other."""
+    return irreducibility(chain, closed_members(rows_of(chain)))
+
+
+def require_irreducible(chain: Chain, name: str = "the chain") -> None:
+    verdict = check_irreducible(chain)
+    if not verdict:
+        raise PremiseError(f"{name} is reducible: {verdict}", verdict)

@@ -1,0 +1,182 @@
+"""From a draft to rows that are exactly stochastic, or to an error that says where they are not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy
+
+from exactvar.algebra.expressions import Resolver, quoted
+from exactvar.algebra.regions import Region, positive, read_conditions
+from exactvar.algebra.scalars import (
+    ONE,
+    ZERO,
+    Row,
+    Scalar,
+    among,
+    is_negative,
+    is_rational,
+    scalar_at,
+    symbols_of,
+    to_sympy,
+    total,
+)
+from exactvar.algebra.text import described, short_text
+from exactvar.chain.draft import Draft
+from exactvar.chain.rounding import LARGEST_MISS, Method, Repair, RoundedRow
+from exactvar.errors import InputError
+from exactvar.labels import listed, shown
+
+MISSING_WORDS = {"na", "n/a", "nan", "<na>", "null", "none", "#n/a", "#div/0!"}
+
+
+@dataclass(frozen=True)
+class Rules:
+    normalize: bool = False
+    transpose: bool = False
+    strict: bool = False
+    absorbing: bool = False
+    parameters: tuple[sympy.Symbol, ...] = ()
+
+
+def validated(draft: Draft, rules: Rules) -> tuple[list[Row], list[Repair]]:
+    if not draft.states:
+        raise InputError("a chain needs at least one state")
+    if rules.transpose:
+        draft = draft.transposed()
+    weights = rules.normalize or draft.weights
+    # A stray word breaks a row sum, but nothing would expose one among weights.
+    rows = _parsed(draft, among(rules.parameters) if weights else sympy.Symbol)
+    empty = [i for i, row in enumerate(rows) if not row]
+    if empty and not rules.absorbing:
+        raise InputError(
+            f"no transitions leave {listed(draft.states[i] for i in empty)}: such a row is empty, "
+            "all zero or NA. " + _transposed_hint(draft, rows) + "--absorbing (absorbing=True) "
+            "makes such states absorbing"
+        )
+    if weights:
+        rows, repairs = [_normalized(draft, i, row) for i, row in enumerate(rows)], []
+    else:
+        repairs = _repair(draft, rows, rules.strict)
+    for i in empty:
+        rows[i] = {i: ONE}
+        repairs.append(Repair(draft.states[i], "absorbing", sympy.Integer(1)))
+    entries = [entry for row in rows for entry in row.values()]
+    if symbols := symbols_of(entries):
+        Region(symbols, [*read_conditions(None, symbols), *positive(entries)])
+    return rows, repairs
+
+
+def _is_missing(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.lower() in MISSING_WORDS
+    return (
+        cell is None
+        or type(cell).__name__ == "NAType"
+        or ((isinstance(cell, float) or hasattr(cell, "dtype")) and str(cell) == "nan")
+    )
+
+
+def _parsed(draft: Draft, resolve: Resolver) -> list[Row]:
+    seen: dict[str, Scalar] = {}
+    rows: list[Row] = []
+    for i, cells in enumerate(draft.cells):
+        rows.append({})
+        if len(draft.states) > 1 and all(map(_is_missing, cells.values())):
+            continue
+        for j in sorted(cells):
+            cell = cells[j]
+            value = seen.get(cell) if isinstance(cell, str) else None
+            if value is None:
+                value = scalar_at(partial(draft.place, i, j), cell, resolve)
+                if is_negative(value):
+                    raise InputError(
+                        f"{draft.place(i, j)}: the entry {short_text(value)} is negative"
+                    )
+                if isinstance(cell, str):
+                    seen[cell] = value
+            if value:
+                rows[i][j] = value
+    return rows
+
+
+def _normalized(draft: Draft, i: int, row: Row) -> Row:
+    row_sum = total(row.values())
+    if row and not row_sum:
+        raise InputError(f"the weights in row {shown(draft.states[i])} sum to 0")
+    return {j: weight / row_sum for j, weight in row.items()}
+
+
+def _repair(draft: Draft, rows: list[Row], strict: bool) -> list[Repair]:
+    """Mend in place the rows that rounding explains, and refuse any other that misses 1."""
+    off: dict[int, RoundedRow] = {}
+    for i, row in enumerate(rows):
+        if row and (row_sum := total(row.values())) != 1:
+            off[i] = RoundedRow(row, draft.cells[i])
+            if not (is_rational(row.values()) and off[i].explains(row_sum - 1)):
+                raise InputError(_bad_sum(draft, rows, i, row_sum))
+            if strict:
+                raise InputError(
+                    f"row {shown(draft.states[i])} sums to {described(row_sum, 20)}, not 1. "
+                    "Rounding explains that, but --strict (strict=True) refuses to repair it"
+                )
+    mended: dict[int, tuple[Row, Method]] = {i: row.repaired() for i, row in off.items()}
+    if mended and all(method == "fractions" for _, method in mended.values()):
+        # The floats stand for fractions, also in the rows that happened to sum to 1.
+        for i, row in enumerate(rows):
+            if i not in mended and is_rational(row.values()):
+                rounded = RoundedRow(row, draft.cells[i])
+                fractions = rounded.as_fractions(padded=True) if rounded.noise else None
+                if fractions is not None and fractions != row:
+                    mended[i] = fractions, "fractions"
+    repairs = []
+    for i, (row, method) in sorted(mended.items()):
+        change = max(abs(row[j] - rows[i][j]) for j in row)
+        repairs.append(Repair(draft.states[i], method, to_sympy(change)))
+        rows[i] = row
+    return repairs
+
+
+def _bad_sum(draft: Draft, rows: list[Row], i: int, row_sum: Scalar) -> str:
+    stray = set(symbols_of([row_sum]))
+    words = [
+        (len(cell), j)
+        for j, value in rows[i].items()
+        if isinstance(cell := draft.cells[i][j], str) and stray & set(symbols_of([value]))
+    ]
+    if words:
+        # Of several formulas, blame one whose name is used in no other row.
+        elsewhere = set(symbols_of(v for k, row in enumerate(rows) if k != i for v in row.values()))
+        _, _, j = min((set(symbols_of([rows[i][j]])) <= elsewhere, n, j) for n, j in words)
+        return (
+            f"{draft.place(i, j)}: {quoted(draft.cells[i][j])} is not a number, and as a formula "
+            f"it leaves the row summing to {short_text(row_sum)}, not 1"
+        )
+    line = draft.lines.get((i, next(iter(rows[i]))))
+    message = f"row {shown(draft.states[i])} sums to {described(row_sum)}, not 1. "
+    advice = "--normalize (normalize=True) reads the entries as counts or weights"
+    return (
+        (f"line {line}: " if line else "")
+        + message
+        + (_transposed_hint(draft, rows) or advice).strip()
+    )
+
+
+def _transposed_hint(draft: Draft, rows: list[Row]) -> str:
+    sums = [ZERO] * len(rows)
+    for row in rows:
+        for j, value in row.items():
+            sums[j] += value
+    if all(s == 1 or (is_rational([s]) and abs(s - 1) <= LARGEST_MISS) for s in sums):
+        columns = draft.transposed().cells
+        if all(
+            s == 1
+            or RoundedRow({i: rows[i][j] for i in cells if j in rows[i]}, cells).explains(s - 1)
+            for j, (s, cells) in enumerate(zip(sums, columns, strict=True))
+        ):
+            return (
+                "The columns sum to 1, so it looks transposed: try --transpose (transpose=True). "
+            )
+    return ""

@@ -1,0 +1,81 @@
+"""Poisson's equation (I - P) h = f - mu, from which every asymptotic quantity follows.
+
+With g = f - mu and inner products under pi, the asymptotic covariance of two functions is
+<g1, h2> + <g2, h1> - <g1, g2>. That holds for periodic and non-reversible chains too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from exactvar.algebra.scalars import ONE, ZERO, Row, Scalar, total
+from exactvar.algebra.solvers import Pairing, Solution, require_room, solve
+from exactvar.chain.core import Chain, rows_of
+from exactvar.chain.equilibrium import Equilibrium, add_to, generator_rows
+from exactvar.resources import report_progress
+
+
+@dataclass(frozen=True)
+class Poisson:
+    """Solutions for several functions. Each closed class has its own mean, and its first
+    state has h = 0. Transient states are centred on the first class's mean."""
+
+    equilibrium: Equilibrium
+    functions: Sequence[Row]
+    means: list[list[Scalar]]
+    """By class, then by function."""
+    solution: Solution
+
+    def covariances(self, index: int = 0) -> list[list[Scalar]]:
+        """The asymptotic covariance matrix of the functions, in one closed class."""
+        members, means = self.equilibrium.classes[index], self.means[index]
+        law = {i: self.equilibrium.law[i] for i in members}
+        weighted = [{i: law[i] * v for i, v in f.items() if i in law} for f in self.functions]
+        cross = []
+        for h in self.solution.numerators:
+            report_progress(f"covariances, function {len(cross) + 1:,} of {len(means):,}")
+            level = total([mass * h[i] for i, mass in law.items()])
+            cross.append(
+                [
+                    total([mass * h[i] for i, mass in masses.items()]) - mean * level
+                    for masses, mean in zip(weighted, means, strict=True)
+                ]
+            )
+        matrix = [[ZERO] * len(means) for _ in means]
+        for a, masses in enumerate(weighted):
+            for b, f in enumerate(self.functions[: a + 1]):
+                plain = total(mass * f[i] for i, mass in masses.items() if i in f)
+                lagged = (cross[a][b] + cross[b][a]) / self.solution.denominator
+                matrix[a][b] = matrix[b][a] = lagged - (plain - means[a] * means[b])
+        return matrix
+
+
+def sparse(values: Sequence[Scalar]) -> Row:
+    return {i: value for i, value in enumerate(values) if value}
+
+
+def indicators(size: int) -> list[Row]:
+    return [{i: ONE} for i in range(size)]
+
+
+def solve_poisson(chain: Chain, equilibrium: Equilibrium, functions: Sequence[Row]) -> Poisson:
+    size, law, partner = len(chain), equilibrium.law, equilibrium.partner
+    require_room(size, len(functions))
+    system = generator_rows(rows_of(chain), range(size))
+    home = [0] * size
+    means = []
+    for index, members in enumerate(equilibrium.classes):
+        # Adding h(root) to one equation of the class removes the null space. As the right side
+        # has mean zero, h(root) = 0. The partner's equation keeps the system self-adjoint.
+        root = members[0]
+        add_to(system[partner[root] if partner else root], root, ONE)
+        inside = set(members)
+        means.append([total(law[i] * v for i, v in f.items() if i in inside) for f in functions])
+        for i in members:
+            home[i] = index
+    columns = [
+        [f.get(i, ZERO) - means[home[i]][k] for i in range(size)] for k, f in enumerate(functions)
+    ]
+    solution = solve(system, columns, Pairing(law, partner) if partner else None)
+    return Poisson(equilibrium, functions, means, solution)

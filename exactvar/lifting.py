@@ -1,0 +1,180 @@
+"""Neal's chain on (previous, current) pairs.
+
+From (y, x) it moves to (x, z) with probability U_x(y, z). The expanded chain has
+U_x(y, z) = T(x, z), and is T in disguise. Theorem 2 admits any U' such that, for y != z,
+
+    T(x, y) U'_x(y, z) = T(x, z) U'_x(z, y)     and     U'_x(y, z) >= T(x, z).
+
+Liu's update is U'_x(y, z) = T(x, z) / (1 - min(T(x, y), T(x, z))).
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import cmp_to_key
+from typing import Any, TypeAlias
+
+import sympy
+
+from exactvar.algebra.scalars import (
+    ONE,
+    ZERO,
+    Row,
+    Scalar,
+    Sign,
+    among,
+    is_rational,
+    scalar_at,
+    sign,
+    substitute,
+    total,
+)
+from exactvar.algebra.text import short_text
+from exactvar.chain.balance import require_reversible
+from exactvar.chain.core import Chain, rows_of, trusted_chain
+from exactvar.chain.functions import region_of
+from exactvar.errors import InputError, PremiseError
+from exactvar.labels import State, shown
+from exactvar.resources import require_memory
+
+Update: TypeAlias = Callable[[Any, Any, Any], Any] | Mapping[Any, Mapping[Any, Mapping[Any, Any]]]
+"""``update(x, y, z)`` or ``update[x][y][z]``: the chance of z next, at x, having come from y."""
+UpdateTable: TypeAlias = list[dict[int, Row]]
+"""``table[x][y][z]`` by position."""
+
+_BYTES_PER_TRANSITION = 250
+
+
+def liu_update(row: Row, sign: Sign = sign) -> dict[int, Row]:
+    """Liu's Metropolised version of a draw from ``row``: current value -> next value's law."""
+    if is_rational(row.values()):
+        ascending = sorted(row, key=row.__getitem__)
+    else:
+        ascending = sorted(row, key=cmp_to_key(lambda y, z: sign(row[y] - row[z])))
+    update: dict[int, Row] = {}
+    to_smaller: Row = {}
+    for rank, y in enumerate(ascending):
+        boost = ONE / (1 - row[y]) if len(row) > 1 else ONE
+        update[y] = {**to_smaller, **{z: row[z] * boost for z in ascending[rank + 1 :]}}
+        if stay := 1 - total(update[y].values()):
+            update[y][y] = stay
+        to_smaller[y] = row[y] * boost
+    return update
+
+
+def _on_pairs(chain: Chain, table_at: Callable[[int], Mapping[int, Row]]) -> Chain:
+    rows, states = rows_of(chain), chain.states
+    size = sum(len(rows[x]) for row in rows for x in row)
+    require_memory(_BYTES_PER_TRANSITION * size, f"a chain on pairs with {size:,} transitions")
+    pairs = [(y, x) for y, row in enumerate(rows) for x in row]
+    position: list[dict[int, int]] = [{} for _ in rows]
+    for index, (y, x) in enumerate(pairs):
+        position[y][x] = index
+    tables = [table_at(x) for x in range(len(rows))]
+    lifted = ({position[x][z]: p for z, p in tables[x][y].items()} for y, x in pairs)
+    return trusted_chain(lifted, [(states[y], states[x]) for y, x in pairs], chain.repairs)
+
+
+def expanded_chain(chain: Chain) -> Chain:
+    """The chain of consecutive pairs of any chain."""
+    rows = rows_of(chain)
+    return _on_pairs(chain, lambda x: defaultdict(lambda: rows[x]))
+
+
+def no_backtracking(
+    chain: Chain, *, update: Update | None = None, where: str | None = None
+) -> Chain:
+    """The lift of a reversible chain, by Liu's update or by ``update``.
+
+    A callable is asked only about neighbours y != z of x, and what it leaves over goes back
+    to y. With parameters, ``where`` settles the order of each state's probabilities.
+
+    >>> lifted = no_backtracking(Chain.from_weights([("a", "b"), ("b", "c")]))
+    >>> lifted.row(("a", "b"))
+    {('b', 'c'): 1}
+    """
+    require_reversible(chain)
+    table = read_update(chain, update)
+    return lift(chain, table, region_of([chain], where, update_entries(table)).sign)
+
+
+def lift(chain: Chain, table: UpdateTable | None, sign: Sign = sign) -> Chain:
+    """The lift of a chain already known to be reversible."""
+    rows = rows_of(chain)
+    if table is None:
+        return _on_pairs(chain, lambda x: liu_update(rows[x], sign))
+    return _on_pairs(chain, lambda x: _admissible(chain, x, table[x], sign))
+
+
+def read_update(chain: Chain, update: Update | None) -> UpdateTable | None:
+    if update is None:
+        return None
+    if not callable(update) and not isinstance(update, Mapping):
+        raise InputError("update must be a function of (x, y, z), or nested mappings x -> y -> z")
+    states, resolve = chain.states, among(chain.parameters)
+    table: UpdateTable = []
+    for x, row in zip(states, rows_of(chain), strict=True):
+        table.append({})
+        for j in row:
+            y = states[j]
+            if callable(update):
+                given = {states[k]: update(x, y, states[k]) for k in row if k != j}
+            elif isinstance(update.get(x), Mapping) and isinstance(update[x].get(y), Mapping):
+                given = dict(update[x][y])
+            else:
+                raise InputError(f"update has no row for x = {shown(x)}, y = {shown(y)}")
+            table[-1][j] = {
+                chain.index(z): scalar_at(f"update at {_triple(x, y, z)}", value, resolve)
+                for z, value in given.items()
+            }
+    return table
+
+
+def update_entries(table: UpdateTable | None) -> list[Scalar]:
+    return [value for at in table or () for row in at.values() for value in row.values()]
+
+
+def update_at(
+    table: UpdateTable | None, point: Mapping[sympy.Symbol, Scalar]
+) -> UpdateTable | None:
+    return table and [
+        {y: {z: substitute(value, point) for z, value in row.items()} for y, row in at.items()}
+        for at in table
+    ]
+
+
+def _triple(x: State, y: State, z: State) -> str:
+    return f"(x, y, z) = ({shown(x)}, {shown(y)}, {shown(z)})"
+
+
+def _admissible(chain: Chain, x: int, given: dict[int, Row], sign: Sign) -> dict[int, Row]:
+    """U'_x with its diagonal filled in, once it meets both of the theorem's conditions."""
+    row, states = rows_of(chain)[x], chain.states
+
+    def refuse(y: int, z: int, condition: str, *values: Scalar) -> PremiseError:
+        triple = states[x], states[y], states[z]
+        details = condition.format(*map(short_text, values))
+        return PremiseError(
+            f"the update is not admissible at {_triple(*triple)}: {details}", triple
+        )
+
+    update = {}
+    for y in row:
+        moves = {z: value for z, value in given[y].items() if z != y and value}
+        for z in sorted({*row, *moves} - {y}):
+            there, plain = moves.get(z, ZERO), row.get(z, ZERO)
+            flows = row[y] * there, plain * (given[z].get(y, ZERO) if z in row else ZERO)
+            if flows[0] != flows[1]:
+                raise refuse(y, z, "T(x,y) U'(y,z) = {}, but T(x,z) U'(z,y) = {}", *flows)
+            if sign(there - plain) < 0:
+                raise refuse(y, z, "U'(y,z) = {} is less than T(x,z) = {}", there, plain)
+        moving = total(moves.values())
+        stay = given[y].get(y, 1 - moving)
+        if stay + moving != 1 or sign(stay) < 0:
+            row_sum = moving + given[y].get(y, ZERO)
+            raise refuse(
+                y, y, "U'(y, .) is no distribution: it sums to {}, with {} on y", row_sum, stay
+            )
+        update[y] = {**moves, y: stay} if stay else moves
+    return update

@@ -1,0 +1,1 @@
+"""Theorems and comparisons, as functions from chains to verdicts."""

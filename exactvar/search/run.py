@@ -1,0 +1,200 @@
+"""Test a conjecture on every connected reversible chain up to a size."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import os
+import pickle
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from exactvar.chain.core import Chain
+from exactvar.errors import InputError, LimitError, require_count
+from exactvar.files import FilePath
+from exactvar.labels import counted
+from exactvar.search import tally as tallies
+from exactvar.search.graphs import Batch, batches, chain_of, matrix_count
+from exactvar.search.tally import Tally
+from exactvar.theorems.claims import Theorem2Verdict
+from exactvar.verdict import FrozenMapping, Status, Verdict, status_of
+
+Conjecture = Callable[[Chain], Any]
+
+MAX_STATES = 8
+MAX_WEIGHT = 1000
+_IN_FLIGHT = 128
+_SECONDS_BETWEEN_SAVES = 2
+
+
+@dataclass(frozen=True, repr=False)
+class SweepVerdict(Verdict):
+    """True if no chain failed. That is evidence about the listed chains, and no proof."""
+
+    scope: str
+    checked: int
+    failed: int
+    failures: Mapping[str, int]
+    """By claim, when the conjecture returns a Theorem 2 verdict or a mapping of claims."""
+    counterexamples: tuple[Chain, ...]
+    """The smallest, up to ``max_counterexamples``."""
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.failed == 0)
+
+    def __str__(self) -> str:
+        text = f"{self.failed:,} of {self.checked:,} fail, among {self.scope}"
+        return (
+            f"{text}; the smallest is {self.counterexamples[0]}" if self.counterexamples else text
+        )
+
+
+def sweep(
+    conjecture: Conjecture,
+    *,
+    max_states: int,
+    max_weight: int,
+    distinct: bool = False,
+    executor: Executor | None = None,
+    checkpoint: FilePath | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    max_counterexamples: int = 100,
+) -> SweepVerdict:
+    """Try the walk on every connected graph with integer weights 0 to ``max_weight``, loops too.
+
+    ``conjecture(chain)`` returns a truth value, a verdict, or a mapping of named ones.
+    ``distinct`` skips relabellings and multiples. Without an ``executor``, every core is used,
+    or just this process if the conjecture cannot be pickled. A ``checkpoint`` file lets the same
+    call resume. ``progress(done, total)`` counts weight matrices.
+
+    >>> from exactvar import period
+    >>> print(sweep(lambda chain: period(chain) == 1, max_states=2, max_weight=1))
+    1 of 5 fail, among ...; the smallest is Chain([['0', '1'], ['1', '0']])
+    """
+    require_count(max_counterexamples, "max_counterexamples", 0)
+    sizes = require_count(max_states, "max_states", 1), require_count(max_weight, "max_weight", 1)
+    if max_states > MAX_STATES or max_weight > MAX_WEIGHT:
+        raise LimitError(f"a sweep is limited to {MAX_STATES} states and weight {MAX_WEIGHT:,}")
+    if not callable(conjecture):
+        raise InputError("the conjecture must be a function of one chain")
+    settings = {
+        "conjecture": _fingerprint(conjecture),
+        "max_states": max_states,
+        "max_weight": max_weight,
+        "distinct": distinct,
+        "max_counterexamples": max_counterexamples,
+    }
+    tally = Tally() if checkpoint is None else tallies.load(checkpoint, settings)
+    work = partial(_check_batch, conjecture, distinct)
+    with ExitStack() as stack:
+        if executor is None and _can_be_sent(conjecture):
+            executor = stack.enter_context(
+                ProcessPoolExecutor(_cores(), initializer=_ignore_ctrl_c)
+            )
+        if checkpoint is not None:
+            tallies.save(checkpoint, settings, tally)
+            stack.callback(lambda: tallies.save(checkpoint, settings, tally))
+        saved = time.monotonic()
+        remaining = _after(batches(*sizes), tally.matrices)
+        for found in stack.enter_context(closing(_in_order(work, remaining, executor))):
+            tally = tally.plus(found, max_counterexamples)
+            if checkpoint is not None and time.monotonic() - saved > _SECONDS_BETWEEN_SAVES:
+                tallies.save(checkpoint, settings, tally)
+                saved = time.monotonic()
+            if progress is not None:
+                progress(tally.matrices, matrix_count(*sizes))
+    scope = (
+        f"all connected reversible chains on up to {counted(max_states, 'state')} with weights "
+        f"0 to {max_weight}" + (", up to relabelling and scale" if distinct else "")
+    )
+    examples = tuple(chain_of(tuple(triangle)) for triangle in tally.examples)
+    return SweepVerdict(scope, tally.checked, tally.failed, FrozenMapping(tally.by_claim), examples)
+
+
+def _check_batch(conjecture: Conjecture, distinct: bool, batch: Batch) -> Tally:
+    tally = Tally(matrices=len(batch.ranks))
+    for triangle in batch.triangles(distinct):
+        chain = chain_of(triangle)
+        try:
+            answer = conjecture(chain)
+        except Exception as error:
+            error.add_note(f"while testing the conjecture on {chain!r}")
+            raise
+        if answer is None:
+            raise InputError(f"the conjecture returned None for {chain!r}; return a truth value")
+        claims = answer.claims if isinstance(answer, Theorem2Verdict) else answer
+        if isinstance(claims, Mapping):
+            for name, claim in claims.items():
+                tally.by_claim[str(name)] = tally.by_claim.get(str(name), 0) + (not claim)
+            answer = all(claims.values())
+        tally.checked += 1
+        if not answer:
+            tally.failed += 1
+            tally.examples.append(list(triangle))
+    return tally
+
+
+def _after(every: Iterator[Batch], matrices: int) -> Iterator[Batch]:
+    for batch in every:
+        matrices -= len(batch.ranks)
+        if matrices < 0:
+            yield batch
+
+
+def _in_order(
+    work: Callable[[Batch], Tally], remaining: Iterator[Batch], executor: Executor | None
+) -> Generator[Tally, None, None]:
+    """Like ``executor.map``, but it submits only a bounded stretch ahead."""
+    if executor is None:
+        yield from map(work, remaining)
+        return
+    pending: deque[Future[Tally]] = deque()
+    try:
+        for batch in remaining:
+            pending.append(executor.submit(work, batch))
+            if len(pending) == _IN_FLIGHT:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _fingerprint(conjecture: Any) -> str:
+    """Tells a checkpoint that the conjecture was replaced or edited."""
+    if isinstance(conjecture, partial):
+        return f"{_fingerprint(conjecture.func)} {conjecture.args} {conjecture.keywords}"
+    try:
+        source = inspect.getsource(conjecture)
+    except (OSError, TypeError):
+        code = getattr(conjecture, "__code__", None)
+        constants = [c for c in code.co_consts if not inspect.iscode(c)] if code else []
+        source = repr(code and (code.co_code, code.co_names, constants))
+    name = getattr(conjecture, "__qualname__", type(conjecture).__qualname__)
+    return f"{name} {hashlib.sha256(source.encode()).hexdigest()[:12]}"
+
+
+def _can_be_sent(conjecture: Conjecture) -> bool:
+    try:
+        pickle.dumps(conjecture)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
+def _cores() -> int | None:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+
+
+def _ignore_ctrl_c() -> None:
+    """In workers, so that the parent alone saves its place and says so."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

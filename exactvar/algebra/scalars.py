@@ -56,6 +56,8 @@ def to_scalar(value: Any, resolve: Resolver = sympy.Symbol) -> Scalar:
             return _from_expression(value)
         except ZeroDivisionError:
             raise InputError(f"{value} divides by zero") from None
+    if value is None:
+        raise InputError("an empty value (None or null) is not a number")
     if type(value).__name__ in ("bool", "bool_", "BooleanTrue", "BooleanFalse"):
         return fmpq(int(bool(value)))
     raise InputError(f"{quoted(str(value))}, of type {type(value).__name__}, is not a number")

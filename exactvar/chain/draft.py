@@ -129,8 +129,8 @@ def from_edges(
 
 def from_labelled(
     row_labels: list[State], column_labels: list[State], cells: list[dict[int, Any]]
-) -> tuple[Draft, list[int]]:
-    """Match columns to rows by label. Also returns the state that each column belongs to."""
+) -> Draft:
+    """Match columns to rows by the text of their labels."""
     index_of(row_labels, "row")
     index_of(column_labels, "column")
     by_text = index_of(map(label_text, row_labels), "row")
@@ -147,7 +147,7 @@ def from_labelled(
         raise InputError(f"the table is not square: no column is labelled {listed(absent)}")
     order = [by_text[text] for text in texts]
     matched = [{order[j]: cell for j, cell in row.items()} for row in cells]
-    return Draft(tuple(row_labels), matched), order
+    return Draft(tuple(row_labels), matched)
 
 
 def from_object(source: Any, states: Iterable[State] | None) -> Draft:
@@ -166,7 +166,7 @@ def from_object(source: Any, states: Iterable[State] | None) -> Draft:
         if rows == list(range(len(columns))) and type(source.index).__name__ == "RangeIndex":
             rows = rows if set(map(str, columns)) == set(map(str, rows)) else columns
         cells = [dict(enumerate(row)) for row in source.to_numpy()]
-        return from_labelled(rows, columns, cells)[0]
+        return from_labelled(rows, columns, cells)
     if hasattr(source, "shape"):
         return _from_array(source, states)
     if isinstance(source, Mapping):

@@ -30,6 +30,7 @@ from exactvar.errors import InputError
 from exactvar.labels import listed, shown
 
 MISSING_WORDS = {"na", "n/a", "nan", "<na>", "null", "none", "#n/a", "#div/0!"}
+NON_NUMBERS = MISSING_WORDS | {"inf", "infinity"}
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ def _parsed(draft: Draft, resolve: Resolver) -> list[Row]:
             cell = cells[j]
             value = seen.get(cell) if isinstance(cell, str) else None
             if value is None:
+                if isinstance(cell, str) and cell.lower() in NON_NUMBERS:
+                    raise InputError(f"{draft.place(i, j)}: {quoted(cell)} is not a number")
                 value = scalar_at(partial(draft.place, i, j), cell, resolve)
                 if is_negative(value):
                     raise InputError(

@@ -1,0 +1,80 @@
+"""Bytes to text: the one place that deals with encodings and line ends."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+
+from exactvar.errors import InputError
+from exactvar.formats.options import Reading
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_BINARY = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook; save it as .xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\x93NUMPY": "a .npy file; load it with numpy and pass the array to Chain",
+    b"%PDF": "a PDF",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
+
+
+def decode(data: bytes, reading: Reading) -> str:
+    for magic, kind in _BINARY.items():
+        if data.startswith(magic):
+            raise InputError(f"this is {kind}")
+    encoding = reading.encoding or _detect(data, reading)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"there is no text encoding named {encoding!r}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line} is not valid {encoding}; name the --encoding") from None
+    text = re.sub(r"\r\r?\n?", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
+    if "\0" in text:
+        raise InputError("this is not a text file: it holds NUL bytes")
+    return text
+
+
+def _detect(data: bytes, reading: Reading) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) // 8 and min(even, odd) < max(even, odd) / 2:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        lenient = data.decode(errors="replace")
+        if 2 * lenient.count("\ufffd") <= len(lenient) - len(lenient.encode("ascii", "ignore")):
+            return "utf-8"  # Mostly sound, so a code page would garble it; decoding names the line.
+        encoding = _code_page(data)
+        reading.note(f"it is not UTF-8, and was decoded as {encoding} (--encoding overrides)")
+        return encoding
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Only labels depend on this guess: digits and separators are the same in all of them."""
+    # A few accents among numbers are too little for statistics, and are most often Western.
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:100_000])
+    western = b"".join(words).decode("cp1252", "replace")
+    if sum(c.isascii() for c in western) * 2 >= len(western) or max(map(len, words), default=0) < 3:
+        return "latin-1" if "\ufffd" in data.decode("cp1252", "replace") else "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"
+
+
+def same_text(text: str) -> str:
+    """One spelling for letters with accents, which macOS and Windows store differently."""
+    return unicodedata.normalize("NFC", text)

@@ -1,0 +1,92 @@
+"""States as table cells and back, so that a written file reads back identically.
+
+``3`` is an integer and ``(a, b)`` a pair. Text that would be misread, here or as a formula by a
+spreadsheet, gets a leading apostrophe.
+"""
+
+from __future__ import annotations
+
+import json
+import numbers
+import re
+import unicodedata
+from contextlib import suppress
+
+from exactvar.chain.validation import NON_NUMBERS
+from exactvar.errors import InputError
+from exactvar.formats.decoding import same_text
+from exactvar.labels import State, shown
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_TOKEN = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[(),]|[^(),"]*[^(),"\s])')
+_RISKY_START = re.compile(r"""[=+\-@#%'`"(.0-9]|//""")
+TOTALS = {"total", "totals", "sum", "all", "grand total", "row total", "row sum"}
+_RESERVED = NON_NUMBERS | TOTALS
+_DEEPEST = 20
+
+
+def decode_label(cell: str) -> State:
+    if _INTEGER.fullmatch(cell):
+        return int(cell)
+    with suppress(ValueError, IndexError):
+        if cell.startswith("'"):
+            text = json.loads(cell[1:]) if cell.startswith("'\"") else cell[1:]
+            if encode_label(text) == cell:
+                return str(text)
+        if cell.startswith("(") and "," in cell:
+            tokens = _TOKEN.findall(cell)[::-1]
+            state = _parsed(tokens, 0)
+            if not tokens and "".join(cell.split()) == "".join(encode_label(state).split()):
+                return state
+    return same_text(cell)
+
+
+def loosely(label: str) -> str:
+    """What remains of a label once case, punctuation and R's rewriting of names are ignored."""
+    text = unicodedata.normalize("NFKC", label).casefold()
+    return re.sub(r"^x(?=[0-9])|[\W_]", "", text) or text
+
+
+def _parsed(tokens: list[str], depth: int) -> State:
+    token = tokens.pop()
+    if token in ")," or depth > _DEEPEST:
+        raise ValueError
+    if token != "(":
+        if token.startswith('"'):
+            return str(json.loads(token))
+        return int(token) if _INTEGER.fullmatch(token) else same_text(token)
+    items = []
+    while tokens[-1] != ")":
+        items.append(_parsed(tokens, depth + 1))
+        if tokens[-1] == ",":
+            tokens.pop()
+    tokens.pop()
+    return tuple(items)
+
+
+def _is_plain(text: str) -> bool:
+    return bool(text) and text.isprintable() and text == same_text(text.strip()) and '"' not in text
+
+
+def encode_label(state: State) -> str:
+    if not isinstance(state, str):
+        return _nested(state)
+    if not _is_plain(state) or " #" in state:
+        return "'" + json.dumps(state).replace("#", "\\u0023")
+    return "'" + state if _RISKY_START.match(state) or state.lower() in _RESERVED else state
+
+
+def _nested(state: State) -> str:
+    if isinstance(state, tuple) and state:
+        return "(" + ", ".join(map(_nested, state)) + ("," if len(state) == 1 else "") + ")"
+    if isinstance(state, str):
+        bare = (
+            _is_plain(state) and not re.search(r"[(),#]", state) and not _INTEGER.fullmatch(state)
+        )
+        return state if bare else json.dumps(state).replace("#", "\\u0023")
+    if isinstance(state, numbers.Integral) and _INTEGER.fullmatch(str(state)):
+        return str(state)
+    raise InputError(
+        f"the label {shown(repr(state))} cannot be written to a table: "
+        "use text, integers or tuples of those, or write JSON"
+    )

@@ -1,0 +1,71 @@
+"""Numbers as spreadsheets and locales write them: decimal commas, grouping, percentages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+from exactvar.algebra.expressions import DECIMAL, FRACTION, quoted
+from exactvar.errors import InputError
+from exactvar.formats.options import Reading
+
+_SPACES = " \xa0\u202f\u2009'\u2019"
+_NUMERAL = re.compile(rf"[-+\u2212]?[.,]?[0-9][0-9.,{_SPACES}]*([eE][-+\u2212]?[0-9]+)?\s*%?")
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{group}{_SPACES}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
+    for mark, group in (".,", ",.")
+}
+_EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def looks_numeric(cell: str) -> bool:
+    return bool(_NUMERAL.fullmatch(cell) or FRACTION.fullmatch(cell))
+
+
+def numeral_reader(cells: Iterable[str], delimiter: str, reading: Reading) -> Callable[[str], str]:
+    """A function that rewrites this table's value cells in plain notation."""
+    mark = reading.decimal or _decimal_mark(list(cells), delimiter)
+    if mark == ",":
+        reading.note("commas are decimal marks (--decimal overrides)")
+
+    def plain(cell: str) -> str:
+        if cell[:1] + cell[-1:] == "()" and _NUMERAL.fullmatch(cell[1:-1]):
+            raise InputError(f"{quoted(cell)} may be an accountant's negative; write the sign")
+        if (mark == "." and DECIMAL.fullmatch(cell)) or not _NUMERAL.fullmatch(cell):
+            return re.sub(r"(?<=[0-9]),(?=[0-9])", ".", cell) if mark == "," else cell
+        text = cell.removesuffix("%").strip().replace("\u2212", "-")
+        if _GROUPED[mark].fullmatch(text):
+            text = re.sub(f"[^-+0-9{mark}]", "", text)
+        text = text.replace(mark, ".")
+        match = DECIMAL.fullmatch(text)
+        if match is None or len(match[4] or "") > 9:
+            return text if match else cell
+        if cell.endswith("%"):
+            return f"{match[1]}{match[2]}.{match[3] or ''}e{int(match[4] or 0) - 2}"
+        return text
+
+    return plain
+
+
+def _decimal_mark(cells: list[str], delimiter: str) -> str:
+    numerals = {c.rstrip("% \xa0") for c in cells if ("," in c or "." in c) and looks_numeric(c)}
+    doubtful = {cell for cell in numerals if _EITHER_WAY.fullmatch(cell)}
+    evidence = {}
+    for cell in sorted(numerals - doubtful):
+        last = cell[max(cell.rfind("."), cell.rfind(","))]
+        evidence[last if cell.count(last) == 1 else ",."[last == ","]] = cell
+    if len(evidence) > 1 and doubtful:
+        raise InputError(
+            f"both {quoted(evidence['.'])} and {quoted(evidence[','])} occur, so "
+            f"{quoted(min(doubtful))} is ambiguous; give the --decimal mark"
+        )
+    if evidence:
+        return "," if "," in evidence else "."
+    # Semicolons come from locales where 1.234 is over a thousand.
+    suspects = [cell for cell in doubtful if "," in cell or delimiter == ";"]
+    if any(cell[:-4] + cell[-3:] != "1000" for cell in suspects):
+        raise InputError(
+            f"{quoted(min(suspects))} could be a decimal or a number of thousands; "
+            "give the --decimal mark"
+        )
+    return "," if any("," in cell for cell in suspects) else "."

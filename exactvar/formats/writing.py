@@ -1,0 +1,64 @@
+"""From a chain to a file that reads back as the same chain."""
+
+from __future__ import annotations
+
+import csv
+import io
+from pathlib import Path
+
+from exactvar.algebra.expressions import parse
+from exactvar.algebra.scalars import ZERO, Scalar, is_rational
+from exactvar.algebra.text import exact_text
+from exactvar.chain.core import Chain, entries_of, rows_of
+from exactvar.errors import ExactvarError, InputError
+from exactvar.files import FilePath, file_name, write_atomically
+from exactvar.formats.json_chains import chain_json
+from exactvar.formats.label_codec import encode_label
+
+_SQUARE_UP_TO = 12
+
+
+def write_chain(chain: Chain, path: FilePath) -> None:
+    """Write exact CSV or versioned JSON, as the path ends in ``.csv`` or ``.json``."""
+    name = file_name(path)
+    writer = {".csv": chain_csv, ".json": chain_json}.get(Path(path).suffix.lower())
+    if writer is None:
+        raise InputError(f"cannot tell what to write to {name}: end it in .csv or .json")
+    try:
+        for entry in entries_of(chain):
+            if not is_rational([entry]) or entry.height_bits() > 1000:
+                parse(exact_text(entry))
+    except ExactvarError as error:
+        raise type(error)(
+            f"{name} was not written, as it could not be read back: {error}"
+        ) from None
+    write_atomically(path, writer(chain))
+
+
+def _cell(value: Scalar) -> str:
+    """Brackets keep a spreadsheet from taking -p + 1 for a formula."""
+    text = exact_text(value)
+    return f"({text})" if text.startswith("-") else text
+
+
+def chain_csv(chain: Chain) -> str:
+    rows, labels = rows_of(chain), [encode_label(state) for state in chain.states]
+    numbers = [state for state in chain.states if isinstance(state, int)]
+    # A list of transitions is read with its integer states sorted.
+    if len(chain) <= _SQUARE_UP_TO or (len(numbers) == len(chain) and numbers != sorted(numbers)):
+        table = [["", *labels]] + [
+            [label, *(_cell(row.get(j, ZERO)) for j in range(len(rows)))]
+            for label, row in zip(labels, rows, strict=True)
+        ]
+    else:
+        table = [["from", "to", "probability"]] + [
+            [label, labels[j], _cell(entry)]
+            for label, row in zip(labels, rows, strict=True)
+            for j, entry in row.items()
+        ]
+    # Quoted, so that no label can look like another delimiter, here or in a spreadsheet.
+    risky = any(mark in label for label in labels for mark in ";|")
+    text = io.StringIO()
+    quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+    csv.writer(text, lineterminator="\n", quoting=quoting).writerows(table)  # type: ignore[arg-type]
+    return text.getvalue()

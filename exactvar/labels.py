@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import html
+import re
 from collections.abc import Hashable, Iterable
 from itertools import islice
 from typing import TypeAlias
@@ -21,6 +23,12 @@ def label_text(state: State) -> str:
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would otherwise obey."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def markup_free(text: str) -> str:
+    """Text for an HTML page. A notebook's MathJax pairs no delimiters across elements."""
+    escaped = html.escape(printable(text))
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", escaped)
 
 
 def shown(state: State) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Literal, TypeAlias, TypeVar
 
 from exactvar.errors import UndecidedError
+from exactvar.labels import markup_free
 
 Status: TypeAlias = Literal["holds", "fails", "not_applicable", "undecided"]
 
@@ -36,6 +37,9 @@ class Verdict(ABC):
     def __repr__(self) -> str:
         # The fields can run to megabytes of digits.
         return f"<{type(self).__name__} {self.status}: {self}>"
+
+    def _repr_html_(self) -> str:
+        return f"<p><b>{self.status.replace('_', ' ')}</b>: {markup_free(str(self))}</p>"
 
 
 def status_of(holds: bool) -> Status:

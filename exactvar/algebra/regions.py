@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -88,15 +88,17 @@ def _degree(value: Scalar) -> int:
     return int(value.numerator.total_degree() + value.denominator.total_degree())
 
 
-def set_text(symbol: sympy.Symbol, values: sympy.Set) -> str:
+def _end_text(value: sympy.Expr) -> str:
+    return short_text(value) if value.is_Rational else described(value)
+
+
+def set_text(
+    symbol: sympy.Symbol, values: sympy.Set, end: Callable[[sympy.Expr], str] = _end_text
+) -> str:
     """A union of intervals and points as inequalities: ``0 < p <= 1/2``."""
-
-    def end(value: sympy.Expr) -> str:
-        return short_text(value) if value.is_Rational else described(value)
-
     if isinstance(values, sympy.Union):
         ordered = sorted(values.args, key=lambda part: part.inf)
-        return " or ".join(set_text(symbol, part) for part in ordered)
+        return " or ".join(set_text(symbol, part, end) for part in ordered)
     if isinstance(values, sympy.FiniteSet):
         return " or ".join(f"{symbol} = {end(value)}" for value in values)
     below, above = ("<" if is_open else "<=" for is_open in (values.left_open, values.right_open))

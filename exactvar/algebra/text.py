@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import mpmath
@@ -14,6 +17,7 @@ from exactvar.algebra.scalars import to_scalar, to_sympy
 
 _LONG_DIGITS = re.compile(r"[0-9]{25,}")
 _LONGEST_FORMULA = 400
+_digits = ContextVar("digits", default=6)
 
 
 class _AnyLengthPrinter(StrPrinter):  # type: ignore[misc]
@@ -59,10 +63,20 @@ def decimal_text(value: Any, digits: int = 6) -> str:
         return str(mpmath.nstr(to_mpf(value), digits))
 
 
-def described(value: Any, digits: int = 6) -> str:
+@contextmanager
+def shown_digits(digits: int) -> Iterator[None]:
+    """Set the length of the decimals in verdicts' own sentences."""
+    token = _digits.set(digits)
+    try:
+        yield
+    finally:
+        _digits.reset(token)
+
+
+def described(value: Any, digits: int | None = None) -> str:
     """The exact value, followed by its decimal where that adds something."""
     number = _expression(value)
     text = short_text(number)
     if not number.is_number or (number.is_Integer and "." not in text) or number.is_infinite:
         return text
-    return f"{text} ({decimal_text(number, digits)})"
+    return f"{text} ({decimal_text(number, digits or _digits.get())})"

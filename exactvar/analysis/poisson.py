@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from exactvar.algebra.scalars import ONE, ZERO, Row, Scalar, total
 from exactvar.algebra.solvers import Pairing, Solution, require_room, solve
@@ -27,8 +28,12 @@ class Poisson:
     """By class, then by function."""
     solution: Solution
 
-    def covariances(self, index: int = 0) -> list[list[Scalar]]:
-        """The asymptotic covariance matrix of the functions, in one closed class."""
+    @cached_property
+    def covariances(self) -> list[list[list[Scalar]]]:
+        """For each closed class, the asymptotic covariance matrix of the functions."""
+        return [self._covariances_in(index) for index in range(len(self.means))]
+
+    def _covariances_in(self, index: int) -> list[list[Scalar]]:
         members, means = self.equilibrium.classes[index], self.means[index]
         law = {i: self.equilibrium.law[i] for i in members}
         weighted = [{i: law[i] * v for i, v in f.items() if i in law} for f in self.functions]

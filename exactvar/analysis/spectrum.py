@@ -186,9 +186,9 @@ def _covariances(first: Chain, second: Chain) -> tuple[Square, Square]:
         solved = solve_lift(second, first, None)
         if len(solved.on_pairs.means) > 1 or solved.on_pairs.means != solved.original.means:
             raise PremiseError("the chain on pairs must have one closed class, with the same law")
-        return solved.on_pairs.covariances(), solved.original.covariances()
+        return solved.on_pairs.covariances[0], solved.original.covariances[0]
     ours, theirs = solve_both(reordered(first, second), second, indicators(len(second)))
-    return ours.covariances(), theirs.covariances()
+    return ours.covariances[0], theirs.covariances[0]
 
 
 def _extreme_vectors(top: Square, bottom: Square) -> dict[int, list[fmpq]]:

@@ -36,17 +36,17 @@ def asymptotic_variance(chain: Chain, f: StateFunction) -> sympy.Expr:
     >>> asymptotic_variance(Chain([["1-a", "a"], ["b", "1-b"]]), [1, 0])
     -a*b*(a + b - 2)/(a + b)**3
     """
-    return to_sympy(poisson_of(chain, f).covariances()[0][0])
+    return to_sympy(poisson_of(chain, f).covariances[0][0][0])
 
 
 def asymptotic_covariance(chain: Chain, f: StateFunction, g: StateFunction) -> sympy.Expr:
     """The limit of n times the covariance of the averages of f and of g."""
-    return to_sympy(poisson_of(chain, f, g).covariances()[0][1])
+    return to_sympy(poisson_of(chain, f, g).covariances[0][0][1])
 
 
 def covariance_matrix(chain: Chain) -> sympy.ImmutableMatrix:
     """The limiting covariance matrix C, with V(f) = f' C f for every f."""
-    return sympy_matrix(poisson_of(chain).covariances())
+    return sympy_matrix(poisson_of(chain).covariances[0])
 
 
 def _centred_solutions(poisson: Poisson) -> list[list[Scalar]]:
@@ -83,4 +83,4 @@ def autocorrelation_time(chain: Chain, f: StateFunction) -> sympy.Expr:
     )
     if not spread:
         raise PremiseError("f is constant on the closed class, so it has no autocorrelation time")
-    return to_sympy(poisson.covariances()[0][0] / spread)
+    return to_sympy(poisson.covariances[0][0][0] / spread)

@@ -96,9 +96,7 @@ def sweep(
     work = partial(_check_batch, conjecture, distinct)
     with ExitStack() as stack:
         if executor is None and _can_be_sent(conjecture):
-            executor = stack.enter_context(
-                ProcessPoolExecutor(_cores(), initializer=_ignore_ctrl_c)
-            )
+            executor = stack.enter_context(process_pool())
         if checkpoint is not None:
             tallies.save(checkpoint, settings, tally)
             stack.callback(lambda: tallies.save(checkpoint, settings, tally))
@@ -191,8 +189,10 @@ def _can_be_sent(conjecture: Conjecture) -> bool:
     return True
 
 
-def _cores() -> int | None:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+def process_pool(workers: int | None = None) -> ProcessPoolExecutor:
+    if workers is None and hasattr(os, "sched_getaffinity"):
+        workers = len(os.sched_getaffinity(0))
+    return ProcessPoolExecutor(workers, initializer=_ignore_ctrl_c)
 
 
 def _ignore_ctrl_c() -> None:

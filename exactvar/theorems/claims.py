@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
-from exactvar.algebra.scalars import ZERO, Sign, symbols_of, to_sympy
+from exactvar.algebra.ranges import Cell
+from exactvar.algebra.scalars import ZERO, Scalar, Sign, symbols_of, to_sympy
 from exactvar.algebra.text import described, short_text
 from exactvar.analysis.side_by_side import Solved
 from exactvar.chain.core import Chain, rows_of
@@ -17,6 +18,9 @@ from exactvar.chain.structure import irreducibility
 from exactvar.labels import State, shown
 from exactvar.theorems.dominance import EfficiencyVerdict, efficiency
 from exactvar.verdict import FrozenMapping, Status, Verdict, status_of, worst_status
+
+Curves: TypeAlias = Sequence[tuple[Cell, tuple[Scalar, Scalar]]]
+"""Two chains' variances in each cell of a range: of f, or of the first state's indicator."""
 
 STATEMENTS = {
     "a": "the lifted chain is irreducible",
@@ -100,10 +104,9 @@ class ClasswiseVerdict(Verdict):
 
 def decide_claims(solved: Solved, sign: Sign) -> Mapping[str, Verdict]:
     lifted, classes = solved.lifted, solved.on_pairs.equilibrium.classes
-    original = solved.original.covariances()
     by_class = tuple(
-        efficiency(solved.chain.states, solved.f, solved.on_pairs.covariances(k), original, sign)
-        for k in range(len(classes))
+        efficiency(solved.chain.states, solved.f, in_class, solved.original.covariances[0], sign)
+        for in_class in solved.on_pairs.covariances
     )
     return FrozenMapping(
         {
@@ -171,6 +174,8 @@ class Theorem2Verdict(Verdict):
     claims: Mapping[str, Verdict]
     scope: str
     """What the verdict covers, in words."""
+    f: Mapping[State, sympy.Expr] | None = None
+    """The given f, or None if the verdict covers every f."""
     lifted: Chain | None = None
     """None over a range of one parameter, where each piece has its own."""
     variance: sympy.Expr | None = None
@@ -180,6 +185,7 @@ class Theorem2Verdict(Verdict):
     """Lifted over original, unless the original is 0."""
     pieces: tuple[Piece, ...] = ()
     _solved: Solved | None = field(default=None, compare=False)
+    _curves: Curves = field(default=(), compare=False)
 
     @property
     def status(self) -> Status:
@@ -191,3 +197,8 @@ class Theorem2Verdict(Verdict):
             for letter, claim in self.claims.items()
         ]
         return "\n".join([f"Theorem 2, {self.scope}", *lines])
+
+    def _repr_html_(self) -> str:
+        from exactvar.reports.notebook import result_html
+
+        return result_html(self)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
@@ -15,11 +15,11 @@ from exactvar.algebra.text import described
 from exactvar.analysis.poisson import Poisson, indicators, sparse
 from exactvar.analysis.side_by_side import solve_both
 from exactvar.chain.core import Chain, entries_of, reordered
-from exactvar.chain.functions import StateFunction, region_of, values_on
+from exactvar.chain.functions import StateFunction, by_state, region_of, values_on
 from exactvar.errors import UndecidedError
-from exactvar.labels import listed, printable
+from exactvar.labels import State, listed, printable
 from exactvar.theorems import parameter_range as ranges
-from exactvar.theorems.claims import Piece
+from exactvar.theorems.claims import Curves, Piece
 from exactvar.theorems.dominance import (
     EfficiencyVerdict,
     PeskunVerdict,
@@ -37,12 +37,16 @@ Winner: TypeAlias = Literal["first", "second", "equal", "neither", "undecided"]
 class Comparison:
     """Each order names the chain that dominates: first, second, equal, neither or undecided."""
 
+    first: Chain
+    second: Chain
+    """With its states in the order of the first's."""
     peskun: Winner
     efficiency: Winner
     scope: str
     peskun_verdicts: tuple[Verdict, ...] = ()
     """Whether the first dominates the second, then the reverse; likewise below."""
     efficiency_verdicts: tuple[Verdict, ...] = ()
+    f: Mapping[State, sympy.Expr] | None = None
     for_f: Winner | None = None
     """Which has the smaller variance for the given f."""
     variances: tuple[sympy.Expr, sympy.Expr] | None = None
@@ -50,6 +54,7 @@ class Comparison:
     """The parameter values at which the better chain for the given f changes."""
     pieces: tuple[Piece, ...] = ()
     _solved: tuple[Poisson, Poisson] | None = field(default=None, compare=False)
+    _curves: Curves = field(default=(), compare=False)
 
     def __repr__(self) -> str:
         given = ""
@@ -58,9 +63,9 @@ class Comparison:
         return f"<Comparison Peskun: {self.peskun}, efficiency: {self.efficiency}{given}>"
 
     def _repr_html_(self) -> str:
-        from exactvar.reports.notebook import comparison_html
+        from exactvar.reports.notebook import result_html
 
-        return comparison_html(self)
+        return result_html(self)
 
 
 def compare(
@@ -102,7 +107,7 @@ def _covariances(
     """One solve a chain: the indicators, then f. Returns the blocks for each."""
     size = len(first)
     solved = solve_both(first, second, indicators(size) + ([] if f is None else [sparse(f)]))
-    whole = [poisson.covariances() for poisson in solved]
+    whole = [poisson.covariances[0] for poisson in solved]
     return (
         solved,
         [[row[:size] for row in matrix[:size]] for matrix in whole],
@@ -127,12 +132,19 @@ def _compare(first: Chain, second: Chain, f: list[Scalar] | None, sign: Sign) ->
 
     verdicts = both_ways(None, for_all)
     comparison = Comparison(
-        _winner(orders), _winner(verdicts), _scope(first, second), orders, verdicts, _solved=solved
+        first,
+        second,
+        _winner(orders),
+        _winner(verdicts),
+        _scope(first, second),
+        orders,
+        verdicts,
+        _solved=solved,
     )
     if f is None:
         return comparison
     given = both_ways(f, for_f)
-    return replace(comparison, for_f=_winner(given), variances=given[0].variances)
+    return replace(comparison, f=given[0].f, for_f=_winner(given), variances=given[0].variances)
 
 
 def _throughout(winners: Iterable[Winner]) -> Winner:
@@ -145,10 +157,13 @@ def _over_range(
 ) -> Comparison:
     cuts = [difference for _, _, difference in move_differences(first, second)]
     variances = None
+    curves: Curves = ()
     if not all(cell.is_point for cell in whole):
         _, for_all, for_f = _covariances(first, second, f)
         cuts += [ranges.largest_minor(gap_between(*pair)) for pair in (for_all, for_f)]
-        variances = None if f is None else (to_sympy(for_f[0][0][0]), to_sympy(for_f[1][0][0]))
+        ours, theirs = (matrix[0][0] for matrix in (for_all if f is None else for_f))
+        variances = to_sympy(ours), to_sympy(theirs)
+        curves = [(cell, (ours, theirs)) for cell in whole]
 
     def decide(cell: Cell) -> Comparison:
         chains = ranges.chain_in(first, cell), ranges.chain_in(second, cell)
@@ -163,7 +178,15 @@ def _over_range(
         for name in ("peskun_verdicts", "efficiency_verdicts")
     )
     comparison = Comparison(
-        _winner(orders), _winner(verdicts), scope, orders, verdicts, pieces=tuple(pieces)
+        first,
+        second,
+        _winner(orders),
+        _winner(verdicts),
+        scope,
+        orders,
+        verdicts,
+        pieces=tuple(pieces),
+        _curves=curves,
     )
     if f is None:
         return comparison
@@ -175,6 +198,7 @@ def _over_range(
     )
     return replace(
         comparison,
+        f=by_state(first.states, f),
         for_f=_throughout(result.for_f for _, result in decided),
         variances=variances or decided[0][1].variances,
         crossovers=crossovers,

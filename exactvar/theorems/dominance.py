@@ -167,7 +167,7 @@ def check_efficiency_dominance(
     values = None if f is None else values_on(first, f)
     sign = region_of([first, second], where, values or ()).sign
     ours, theirs = solve_both(first, second, functions_for(len(first), values))
-    return efficiency(first.states, values, ours.covariances(), theirs.covariances(), sign)
+    return efficiency(first.states, values, ours.covariances[0], theirs.covariances[0], sign)
 
 
 def check_theorem1(

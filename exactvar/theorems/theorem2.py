@@ -15,7 +15,7 @@ from exactvar.algebra.scalars import Scalar, Sign, sign, symbols_of, to_sympy
 from exactvar.analysis.side_by_side import Solved, solve_lift
 from exactvar.chain.balance import require_reversible
 from exactvar.chain.core import Chain, entries_of
-from exactvar.chain.functions import StateFunction, region_of, step_forward, values_on
+from exactvar.chain.functions import StateFunction, by_state, region_of, step_forward, values_on
 from exactvar.chain.structure import require_irreducible
 from exactvar.errors import InputError
 from exactvar.labels import listed, printable
@@ -133,12 +133,11 @@ def _solve_in(
 
 
 def _variances(solved: Solved) -> tuple[Scalar, Scalar]:
-    """Of one f: in the original chain, and in the worst closed class of the lift."""
-    classes = range(len(solved.on_pairs.means))
-    worst, *others = (solved.on_pairs.covariances(k)[0][0] for k in classes)
+    """Of the first function: in the original chain, and in the worst closed class of the lift."""
+    worst, *others = (matrix[0][0] for matrix in solved.on_pairs.covariances)
     for other in others:
         worst = other if sign(other - worst) > 0 else worst
-    return solved.original.covariances()[0][0], worst
+    return solved.original.covariances[0][0][0], worst
 
 
 def _scope(chain: Chain, f: list[Scalar] | None) -> str:
@@ -149,7 +148,14 @@ def _scope(chain: Chain, f: list[Scalar] | None) -> str:
 
 def _decide(solved: Solved, sign: Sign) -> Theorem2Verdict:
     claims, scope = decide_claims(solved, sign), _scope(solved.chain, solved.f)
-    verdict = Theorem2Verdict(solved.chain, claims, scope, solved.lifted, _solved=solved)
+    verdict = Theorem2Verdict(
+        solved.chain,
+        claims,
+        scope,
+        solved.f and by_state(solved.chain.states, solved.f),
+        solved.lifted,
+        _solved=solved,
+    )
     if solved.f is None:
         return verdict
     old, new = _variances(solved)
@@ -184,10 +190,10 @@ def _deciding_quantities(solved: Solved) -> Iterator[Scalar]:
     """Given the support, the claims can change only where one of these vanishes."""
     stepped = step_forward(solved.lifted, solved.pair_law)
     yield from (after - before for before, after in zip(solved.pair_law, stepped, strict=True))
-    original = solved.original.covariances()
+    original = solved.original.covariances[0]
     for k, means in enumerate(solved.on_pairs.means):
         yield from (a - b for a, b in zip(means, solved.original.means[0], strict=True))
-        yield ranges.largest_minor(gap_between(solved.on_pairs.covariances(k), original))
+        yield ranges.largest_minor(gap_between(solved.on_pairs.covariances[k], original))
 
 
 def _over_range(
@@ -203,7 +209,7 @@ def _over_range(
             piece = ranges.piece_of(cell, lambda c: _decide(_solve_in(chain, f, table, c), sign))
             cells.append(cell)
             pieces.append(piece)
-            if f is not None and piece.result is not None:
+            if piece.result is not None:
                 source = piece.result._solved if solved is None or cell.is_point else solved
                 formulas.append((cell, _variances(source)))
     scope = f"{_scope(chain, f)}, for {ranges.range_scope(cells, pieces, where)}"
@@ -212,7 +218,14 @@ def _over_range(
         letter: ranges.over_range([(cell, result.claims[letter]) for cell, result in decided])
         for letter in STATEMENTS
     }
-    verdict = Theorem2Verdict(chain, FrozenMapping(claims), scope, pieces=tuple(pieces))
+    verdict = Theorem2Verdict(
+        chain,
+        FrozenMapping(claims),
+        scope,
+        f and by_state(chain.states, f),
+        pieces=tuple(pieces),
+        _curves=formulas,
+    )
     if f is None:
         return verdict
     ratios = [(cell, new / old) for cell, (old, new) in formulas if old]

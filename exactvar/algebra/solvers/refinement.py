@@ -40,6 +40,9 @@ def solve_by_refinement(
 ) -> Solution | None:
     """The solution, or None if doubles are too coarse for this matrix."""
     scales = [common_denominator(row.values()) for row in rows]
+    if len(columns) > 1:
+        # Each different row denominator tends to add its length to the answer's.
+        require_room(len(rows), len(columns), sum(scale.bit_length() for scale in set(scales)) / 2)
     right_scale = common_denominator(b for column in columns for b in column)
     system = _System(
         [

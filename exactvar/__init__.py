@@ -37,6 +37,7 @@ if TYPE_CHECKING:
         poisson_solution,
         stationary_mean,
     )
+    from exactvar.certificates import CertificateVerdict, verify_certificate, write_certificate
     from exactvar.chain.balance import ReversibilityVerdict, check_reversible, symmetrize
     from exactvar.chain.core import Chain
     from exactvar.chain.equilibrium import (
@@ -65,6 +66,8 @@ if TYPE_CHECKING:
         SamplerError,
         UndecidedError,
     )
+    from exactvar.formats.reading import read_chain
+    from exactvar.formats.writing import write_chain
     from exactvar.lifting import expanded_chain, no_backtracking
     from exactvar.search.run import SweepVerdict, sweep
     from exactvar.theorems.claims import (
@@ -89,6 +92,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Approximation",
     "BiasVerdict",
+    "CertificateVerdict",
     "Chain",
     "ClasswiseVerdict",
     "Comparison",
@@ -144,6 +148,7 @@ __all__ = [
     "no_backtracking",
     "period",
     "poisson_solution",
+    "read_chain",
     "redraw_until",
     "spectral_gap",
     "stationary",
@@ -153,6 +158,9 @@ __all__ = [
     "symmetrize",
     "time_reversal",
     "variance_ratio_bounds",
+    "verify_certificate",
+    "write_certificate",
+    "write_chain",
 ]
 
 # Names load on first use, so that `exactvar --help` does not wait for sympy.
@@ -177,6 +185,7 @@ _NAMES_BY_MODULE = {
         "poisson_solution",
         "stationary_mean",
     ],
+    "certificates": ["CertificateVerdict", "verify_certificate", "write_certificate"],
     "chain.balance": ["ReversibilityVerdict", "check_reversible", "symmetrize"],
     "chain.core": ["Chain"],
     "chain.equilibrium": [
@@ -205,6 +214,8 @@ _NAMES_BY_MODULE = {
         "SamplerError",
         "UndecidedError",
     ],
+    "formats.reading": ["read_chain"],
+    "formats.writing": ["write_chain"],
     "lifting": ["expanded_chain", "no_backtracking"],
     "search.run": ["SweepVerdict", "sweep"],
     "theorems.claims": [

@@ -1,0 +1,9 @@
+"""Pictures of a result (the ``plot`` extra). Values are exact until the moment they are drawn."""
+
+from exactvar.errors import import_extra
+
+import_extra("matplotlib", "plot", "drawing")
+
+from exactvar.plots.figures import draw, save  # noqa: E402
+
+__all__ = ["draw", "save"]

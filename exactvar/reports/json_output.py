@@ -1,0 +1,146 @@
+"""Results as JSON data: labels as text, and exact numbers as text that is never shortened."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from exactvar.algebra.regions import set_text
+from exactvar.algebra.text import exact_text
+from exactvar.chain.balance import ReversibilityVerdict
+from exactvar.chain.core import Chain
+from exactvar.chain.equilibrium import InvarianceVerdict
+from exactvar.chain.structure import IrreducibilityVerdict
+from exactvar.labels import State, label_text
+from exactvar.theorems.claims import (
+    STATEMENTS,
+    BiasVerdict,
+    ClasswiseVerdict,
+    NonreversibilityVerdict,
+    Piece,
+    Theorem2Verdict,
+)
+from exactvar.theorems.comparison import Comparison
+from exactvar.theorems.dominance import EfficiencyVerdict, PeskunVerdict
+from exactvar.theorems.parameter_range import RangeVerdict
+from exactvar.verdict import Verdict
+
+
+def number(value: Any) -> str | None:
+    return None if value is None else exact_text(value)
+
+
+def numbers(values: Iterable[Any] | None) -> list[str] | None:
+    return None if values is None else [exact_text(value) for value in values]
+
+
+def labels(states: Iterable[State] | None) -> list[str] | None:
+    return None if states is None else [label_text(state) for state in states]
+
+
+def function(values: Mapping[State, Any] | None) -> dict[str, str] | None:
+    return None if values is None else {label_text(x): exact_text(v) for x, v in values.items()}
+
+
+def repairs(chain: Chain) -> list[dict[str, Any]]:
+    return [
+        {
+            "state": label_text(r.state),
+            "method": r.method,
+            "largest_change": number(r.largest_change),
+        }
+        for r in chain.repairs
+    ]
+
+
+def verdict_data(verdict: Verdict) -> dict[str, Any]:
+    return {"status": verdict.status, "evidence": str(verdict), **_witness(verdict)}
+
+
+def _witness(v: Verdict) -> dict[str, Any]:
+    match v:
+        case IrreducibilityVerdict():
+            return {"closed_classes": [labels(members) for members in v.closed_classes]}
+        case InvarianceVerdict() if v.probabilities:
+            return {"state": label_text(v.state), "probabilities": numbers(v.probabilities)}
+        case ReversibilityVerdict():
+            cycle = {"cycle": labels(v.cycle), "products": numbers(v.products)}
+            return {
+                "pair": labels(v.pair),
+                "flows": numbers(v.flows),
+                **cycle,
+                "defect": number(v.defect),
+            }
+        case NonreversibilityVerdict():
+            return {"transition": labels(v.transition), "probabilities": numbers(v.probabilities)}
+        case BiasVerdict():
+            return {"constant": number(v.constant)}
+        case ClasswiseVerdict():
+            return {"classes": [verdict_data(by_class) for by_class in v.classes]}
+        case EfficiencyVerdict():
+            return {"every_f": v.every_f, "f": function(v.f), "variances": numbers(v.variances)}
+        case PeskunVerdict():
+            return {"pair": labels(v.pair), "probabilities": numbers(v.probabilities)}
+        case RangeVerdict():
+            return {
+                "parameter": str(v.parameter),
+                "holds_on": set_text(v.parameter, v.holds_on, exact_text)
+                if v.holds_on.args
+                else None,
+                "fails_on": set_text(v.parameter, v.fails_on, exact_text)
+                if v.fails_on.args
+                else None,
+                "value": number(v.value),
+                "witness": verdict_data(v.witness),
+            }
+    return {}
+
+
+def _piece(piece: Piece, claim: Any) -> dict[str, Any]:
+    result, data = piece.result, {"range": set_text(claim.parameter, piece.values, exact_text)}
+    if result is None:
+        return {**data, "left_out": piece.note}
+    if isinstance(result, Comparison):
+        return {
+            **data,
+            "peskun": result.peskun,
+            "efficiency": result.efficiency,
+            "for_f": result.for_f,
+        }
+    return {**data, "claims": {letter: claim.status for letter, claim in result.claims.items()}}
+
+
+def theorem2_data(result: Theorem2Verdict) -> dict[str, Any]:
+    return {
+        "status": result.status,
+        "scope": result.scope,
+        "claims": {
+            k: {"statement": STATEMENTS[k], **verdict_data(v)} for k, v in result.claims.items()
+        },
+        "f": function(result.f),
+        "variance": number(result.variance),
+        "lifted_variance": number(result.lifted_variance),
+        "ratio": number(result.ratio),
+        "pieces": [_piece(piece, result.claims["a"]) for piece in result.pieces],
+        "repairs": repairs(result.chain),
+    }
+
+
+def comparison_data(result: Comparison) -> dict[str, Any]:
+    return {
+        "peskun": result.peskun,
+        "efficiency": result.efficiency,
+        "scope": result.scope,
+        "peskun_verdicts": [verdict_data(verdict) for verdict in result.peskun_verdicts],
+        "efficiency_verdicts": [verdict_data(verdict) for verdict in result.efficiency_verdicts],
+        "f": function(result.f),
+        "for_f": result.for_f,
+        "variances": numbers(result.variances),
+        "crossovers": numbers(result.crossovers),
+        "pieces": [_piece(piece, result.efficiency_verdicts[0]) for piece in result.pieces],
+        "repairs": [
+            {"chain": name, **repair}
+            for name, chain in (("first", result.first), ("second", result.second))
+            for repair in repairs(chain)
+        ],
+    }

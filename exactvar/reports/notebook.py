@@ -1,0 +1,18 @@
+"""What Jupyter shows."""
+
+from __future__ import annotations
+
+from exactvar.chain.core import Chain
+from exactvar.reports import page
+from exactvar.reports.blocks import Formula
+from exactvar.reports.results import report_of
+from exactvar.theorems.claims import Theorem2Verdict
+from exactvar.theorems.comparison import Comparison
+
+
+def chain_html(chain: Chain) -> str:
+    return page.fragment([Formula("Chain", chain)], digits=6)
+
+
+def result_html(result: Theorem2Verdict | Comparison) -> str:
+    return report_of(result)._repr_html_()

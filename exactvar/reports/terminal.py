@@ -1,0 +1,83 @@
+"""Reports on a terminal. Everything passes through ``Text``, so nothing is read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy
+from rich.console import RenderableType
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from exactvar.algebra.text import described, short_text
+from exactvar.labels import printable
+from exactvar.reports import blocks
+from exactvar.reports.blocks import Block, Formula, Heading, Table
+
+_MOST_ROWS = 100
+
+
+def _text(text: str, style: str = "") -> Text:
+    colour = "green" if text in blocks.GOOD_WORDS else "red" if text in blocks.BAD_WORDS else ""
+    return Text(printable(text), style or colour)
+
+
+def _cell(cell: Any, digits: int) -> Text:
+    if isinstance(cell, str | tuple):
+        return Text("\n").join(map(_text, blocks.lines_of(cell)))
+    if isinstance(cell, sympy.Piecewise):
+        return Text("\n").join(
+            _text(f"{short_text(v)}  for {blocks.condition_text(c)}") for v, c in cell.args
+        )
+    return _text(described(cell, digits))
+
+
+def _grid(
+    columns: Sequence[str], rows: Sequence[Sequence[Text]], justify: Any = "left"
+) -> RichTable:
+    table = RichTable(box=None, pad_edge=False, show_header=any(columns), header_style="bold")
+    for column in columns:
+        table.add_column(_text(column), overflow="fold", justify=justify)
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _formula(formula: Formula, digits: int) -> Iterator[RenderableType]:
+    parts = blocks.matrix_parts(formula.value) if blocks.is_matrix(formula.value) else None
+    if not isinstance(parts, tuple):
+        value = _cell(parts or formula.value, digits)
+        yield _text(formula.name + ":") + ("\n" if "\n" in value.plain else " ") + value
+        return
+    labels, entries = parts
+    yield _text(formula.name + ":")
+    rows = [
+        [_text(labels[i] if labels else "", "bold"), *(_text(short_text(x)) for x in row)]
+        for i, row in enumerate(entries)
+    ]
+    yield _grid(["", *(labels or [""] * len(entries[0]))], rows, "right")
+
+
+def renderables(
+    title: str, verdict: str, content: Sequence[Block], digits: int
+) -> Iterator[RenderableType]:
+    yield _text(title, "bold")
+    yield _text(verdict)
+    was_line = False
+    for block in content:
+        is_line = isinstance(block, Formula) and not blocks.is_matrix(block.value)
+        if not isinstance(block, blocks.Picture) and not (is_line and was_line):
+            yield Text()
+        was_line = is_line
+        if isinstance(block, str):
+            yield _text(block)
+        elif isinstance(block, Heading):
+            yield _text(block.text, "bold")
+        elif isinstance(block, Formula):
+            yield from _formula(block, digits)
+        elif isinstance(block, Table):
+            rows, remark = blocks.first_rows(block, _MOST_ROWS)
+            yield _grid(block.columns, [[_cell(cell, digits) for cell in row] for row in rows])
+            if remark:
+                yield _text(remark)

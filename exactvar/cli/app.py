@@ -1,0 +1,181 @@
+"""The commands' names, arguments and help. Their work is imported when one runs."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from exactvar import __version__
+from exactvar.cli.console import guarded
+from exactvar.cli.options import (
+    F_HELP,
+    Certificate,
+    File,
+    Input,
+    Json,
+    OptionalF,
+    Output,
+    Pages,
+    Where,
+    with_option_groups,
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _command(function: Callable[..., int]) -> Callable[..., int]:
+    flat = with_option_groups(function)
+
+    @functools.wraps(flat)
+    def run(**values: Any) -> None:
+        raise typer.Exit(guarded(lambda: flat(**values), values["json"]))
+
+    app.command()(run)
+    return function
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"exactvar {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """An exact verifier for the finite Markov chains used in MCMC.
+
+    Exit status: 0 if all that was checked holds, 1 if a claim fails, 2 for bad input.
+    """
+
+
+@_command
+def info(
+    file: File,
+    *,
+    spectrum: Annotated[bool, Option("--spectrum", help="Add approximate eigenvalues.")] = False,
+    output: Output,
+    reading: Input,
+) -> int:
+    """Classes, period, reversibility and stationary laws."""
+    from exactvar.cli import describe
+
+    return describe.info(file, spectrum, output, reading)
+
+
+@_command
+def variance(
+    file: File,
+    f: Annotated[str, Option("-f", "--function", metavar="F", help=F_HELP)],
+    *,
+    lifted: Annotated[bool, Option("--lifted", help="Also without backtracking.")] = False,
+    where: Where = None,
+    certificate: Certificate = None,
+    output: Output,
+    reading: Input,
+) -> int:
+    """The exact mean and asymptotic variance of f."""
+    from exactvar.cli import describe
+
+    return describe.variance(file, f, lifted, where, certificate, output, reading)
+
+
+@_command
+def check(
+    file: File,
+    *,
+    f: OptionalF = None,
+    where: Where = None,
+    certificate: Certificate = None,
+    pages: Pages,
+    output: Output,
+    reading: Input,
+) -> int:
+    """Decide Neal's Theorem 2, for every f or for one."""
+    from exactvar.cli import decide
+
+    return decide.check(file, f, where, certificate, pages, output, reading)
+
+
+@_command
+def compare(
+    first: Annotated[str, Argument(metavar="A", help="The first chain file.")],
+    second: Annotated[str, Argument(metavar="B", help="The second, with the same law.")],
+    *,
+    f: OptionalF = None,
+    where: Where = None,
+    ratios: Annotated[bool, Option("--ratios", help="Add the extreme variance ratios.")] = False,
+    certificate: Certificate = None,
+    pages: Pages,
+    output: Output,
+    reading: Input,
+) -> int:
+    """Which chain dominates, in Peskun's order and for every f."""
+    from exactvar.cli import decide
+
+    return decide.compare((first, second), f, where, ratios, certificate, pages, output, reading)
+
+
+@_command
+def lift(
+    file: File,
+    out: Annotated[
+        str, Option("-o", "--output", metavar="OUT", help="A .csv or .json file, or -.")
+    ],
+    *,
+    where: Where = None,
+    json: Json = False,
+    reading: Input,
+) -> int:
+    """Write the no-backtracking chain."""
+    from exactvar.cli import describe
+
+    return describe.lift(file, out, where, json, reading)
+
+
+@_command
+def verify(
+    certificate: Annotated[str, Argument(metavar="CERTIFICATE", help="A file, or -.")],
+    json: Json = False,
+) -> int:
+    """Re-check a certificate, with no solve."""
+    from exactvar.cli import decide
+
+    return decide.verify(certificate, json)
+
+
+@_command
+def sweep(
+    max_states: Annotated[int, Option(min=1, metavar="N", help="The most states.")] = 3,
+    max_weight: Annotated[int, Option(min=1, metavar="W", help="The largest edge weight.")] = 2,
+    distinct: Annotated[
+        bool, Option("--distinct", help="Skip relabellings and multiples.")
+    ] = False,
+    checkpoint: Annotated[
+        str | None, Option(metavar="FILE", help="Save to it, and resume from it.")
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, metavar="N", help="Processes; by default, all cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster.")
+    ] = None,
+    json: Json = False,
+) -> int:
+    """Check Theorem 2 on every small reversible chain."""
+    from exactvar.cli import exhaust
+
+    return exhaust.sweep(max_states, max_weight, distinct, checkpoint, jobs, scheduler, json)

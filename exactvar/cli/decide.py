@@ -1,0 +1,135 @@
+"""The commands that give a verdict: check, compare and verify."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import exactvar as ev
+from exactvar.certificates import require_certifiable
+from exactvar.cli.console import BAD_INPUT, FAILS, HOLDS, notice, print_json
+from exactvar.cli.options import Input, Output, Pages
+from exactvar.cli.shared import check_usage, emit, load_chain, load_function
+from exactvar.files import file_name
+from exactvar.labels import listed, shown
+from exactvar.reports import Report, Table, json_output, report_of
+
+
+def _load(
+    files: Sequence[str],
+    function: str | None,
+    certificate: str | None,
+    pages: Pages,
+    output: Output,
+    reading: Input,
+) -> tuple[list[ev.Chain], list[Any] | None]:
+    check_usage([*files, function], [certificate, pages.html, pages.plot], output)
+    if pages.plot is not None:
+        from exactvar.plots.figures import image_format
+
+        image_format(pages.plot)
+    chains = [load_chain(file, reading) for file in files]
+    names = [reading.parameters or "", *(str(p) for chain in chains for p in chain.parameters)]
+    options = replace(reading, parameters=",".join(names))
+    f = None if function is None else load_function(function, chains[0], options)
+    if certificate is not None:
+        require_certifiable(chains, f)
+    return chains, f
+
+
+def _write_files(
+    result: ev.Theorem2Verdict | ev.Comparison,
+    files: Sequence[str],
+    certificate: str | None,
+    pages: Pages,
+    digits: int,
+) -> None:
+    if certificate is not None:
+        ev.write_certificate(result, certificate)
+    if pages.html is not None:
+        report = report_of(result, matrices=True, pictures=True, digits=digits)
+        sources = " and ".join(Path(file_name(file)).name for file in files)
+        replace(report, title=f"{report.title}: {sources}").write_html(pages.html)
+    if pages.plot is not None:
+        from exactvar import plots
+
+        plots.save(plots.draw(result), pages.plot)
+    for written in filter(None, (certificate, pages.html, pages.plot)):
+        notice(f"wrote {file_name(written)}")
+
+
+def check(
+    file: str,
+    function: str | None,
+    where: str | None,
+    certificate: str | None,
+    pages: Pages,
+    output: Output,
+    reading: Input,
+) -> int:
+    (chain,), f = _load([file], function, certificate, pages, output, reading)
+    result = ev.check_theorem2(chain, f, where=where)
+    _write_files(result, [file], certificate, pages, output.digits)
+    emit(
+        output,
+        lambda: json_output.theorem2_data(result),
+        lambda: report_of(result, matrices=output.latex, digits=output.digits),
+    )
+    return {"fails": FAILS, "undecided": BAD_INPUT}.get(result.status, HOLDS)
+
+
+def compare(
+    files: tuple[str, str],
+    function: str | None,
+    where: str | None,
+    ratios: bool,
+    certificate: str | None,
+    pages: Pages,
+    output: Output,
+    reading: Input,
+) -> int:
+    (first, second), f = _load(files, function, certificate, pages, output, reading)
+    result = ev.compare(first, second, f, where=where)
+    bounds = ev.variance_ratio_bounds(first, second, digits=output.digits) if ratios else ()
+    extremes = dict(zip(("smallest", "largest"), bounds, strict=False))
+    _write_files(result, files, certificate, pages, output.digits)
+
+    def data() -> dict[str, Any]:
+        found = {
+            name: {
+                "approximation": str(ratio.value),
+                "bracket": json_output.numbers(ratio.bracket),
+                "f": dict(
+                    zip(json_output.labels(ratio.f) or (), map(str, ratio.f.values()), strict=True)
+                ),
+            }
+            for name, ratio in extremes.items()
+        }
+        return {**json_output.comparison_data(result), **({"ratios": found} if ratios else {})}
+
+    def report() -> Report:
+        plain = report_of(result, matrices=output.latex, digits=output.digits)
+        rows = [
+            [name, str(ratio.value), listed(f"{shown(x)}={value}" for x, value in ratio.f.items())]
+            for name, ratio in extremes.items()
+        ]
+        table = Table(["first / second", "approximately", "attained by f"], rows)
+        return replace(plain, blocks=[*plain.blocks, *[table] * ratios])
+
+    emit(output, data, report)
+    return BAD_INPUT if "undecided" in (result.peskun, result.efficiency, result.for_f) else HOLDS
+
+
+def verify(certificate: str, as_json: bool) -> int:
+    verdict = ev.verify_certificate(certificate)
+    if as_json:
+        print_json(
+            {"valid": bool(verdict), "established": verdict.established, "fault": verdict.fault}
+        )
+    elif verdict:
+        print("The certificate is valid:", *(f"  {line}" for line in verdict.established), sep="\n")
+    else:
+        print(f"The certificate is invalid: {verdict.fault}")
+    return HOLDS if verdict else FAILS

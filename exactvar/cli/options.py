@@ -1,0 +1,79 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+File = Annotated[str, Argument(metavar="FILE", help="A chain file, or - for standard input.")]
+F_HELP = "Values in the order of the states (1,0,0), label=value pairs (others 0), or a file."
+OptionalF = Annotated[str | None, Option("-f", "--function", metavar="F", help=F_HELP)]
+Where = Annotated[str | None, Option(metavar="RANGE", help='A parameter range, as in "0<p<1/2".')]
+Certificate = Annotated[str | None, Option(metavar="OUT", help="Write a certificate.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object, with exact values in full.")]
+
+
+@dataclass(frozen=True)
+class Output:
+    json: Json = False
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False
+    digits: Annotated[int, Option(min=1, max=10_000, metavar="N", help="Digits in decimals.")] = 6
+
+
+@dataclass(frozen=True)
+class Pages:
+    html: Annotated[str | None, Option(metavar="OUT", help="Write a self-contained page.")] = None
+    plot: Annotated[str | None, Option(metavar="OUT", help="Draw to a .png or .svg file.")] = None
+
+
+@dataclass(frozen=True)
+class Input:
+    normalize: Annotated[bool, Option("--normalize", help="Entries are counts or weights.")] = False
+    transpose: Annotated[bool, Option("--transpose", help="Columns sum to 1, not rows.")] = False
+    strict: Annotated[bool, Option("--strict", help="Refuse to repair rounded rows.")] = False
+    absorbing: Annotated[bool, Option("--absorbing", help="Make empty rows absorbing.")] = False
+    symmetrize: Annotated[
+        bool, Option("--symmetrize", help="Move to a nearby reversible chain.")
+    ] = False
+    format: Annotated[
+        str | None,
+        Option(metavar="KIND", help="matrix, labelled, edges, transitions, json, mtx or tra."),
+    ] = None
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row is a header.")
+    ] = None
+    parameters: Annotated[
+        str | None, Option(metavar="NAMES", help="Symbols allowed in weights and in f: a,b.")
+    ] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding.")] = None
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: . or ,")] = None
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None
+
+
+def with_option_groups(command: Callable[..., int]) -> Callable[..., int]:
+    """Show typer the fields of each dataclass parameter as options, which it cannot do itself."""
+    parameters, groups = [], {}
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        if isinstance(group := parameter.annotation, type) and is_dataclass(group):
+            fields = inspect.signature(group).parameters
+            hints = inspect.get_annotations(group, eval_str=True)
+            groups[name] = group, list(fields)
+            parameters += [field.replace(annotation=hints[key]) for key, field in fields.items()]
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def flat(**values: Any) -> int:
+        for name, (group, keys) in groups.items():
+            values[name] = group(**{key: values.pop(key) for key in keys})
+        return command(**values)
+
+    keywords = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in parameters]
+    flat.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flat.__annotations__ = {p.name: p.annotation for p in parameters}
+    return flat

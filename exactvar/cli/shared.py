@@ -1,0 +1,91 @@
+"""Steps that the commands share: reading with notices, and printing in the chosen form."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from exactvar.algebra.scalars import Scalar
+from exactvar.chain.balance import symmetrize
+from exactvar.chain.core import Chain
+from exactvar.chain.rounding import repair_notice
+from exactvar.cli.console import notice, print_json, progress_line
+from exactvar.cli.options import Input, Output
+from exactvar.errors import InputError
+from exactvar.files import file_name
+from exactvar.formats.function_files import read_function
+from exactvar.formats.options import Reading
+from exactvar.formats.reading import read_with_notes
+from exactvar.labels import counted, label_text, listed
+from exactvar.reports import Report
+
+
+def _reading(options: Input) -> Reading:
+    names = tuple((options.parameters or "").replace(",", " ").split())
+    return Reading(encoding=options.encoding, decimal=options.decimal, parameters=names)
+
+
+def load_chain(path: str, options: Input) -> Chain:
+    reading = replace(
+        _reading(options),
+        format=options.format,
+        header=options.header,
+        sheet=options.sheet,
+        normalize=options.normalize,
+        transpose=options.transpose,
+    )
+    chain = read_with_notes(path, reading, strict=options.strict, absorbing=options.absorbing)
+    if alike := [text for text, n in Counter(map(label_text, chain.states)).items() if n > 1]:
+        raise InputError(f"{file_name(path)}: different states are all written {listed(alike)}")
+    notes = [*reading.notes, f"{counted(len(chain), 'state')}: {listed(chain.states, most=4)}"]
+    notes += [f"parameters: {listed(chain.parameters)}"] * bool(chain.parameters)
+    notice(f"{file_name(path)}: read as {'; '.join(notes)}")
+    if chain.repairs:
+        notice(f"{file_name(path)}: {repair_notice(chain.repairs)}")
+    moved = symmetrize(chain) if options.symmetrize else chain
+    if moved is not chain:
+        notice(f"{file_name(path)}: {repair_notice(moved.repairs[len(chain.repairs) :])}")
+    return moved
+
+
+def load_function(argument: str, chain: Chain, options: Input) -> list[Scalar]:
+    reading = _reading(options)
+    values = read_function(argument, chain, reading)
+    if reading.notes:
+        notice(f"{file_name(argument)}: f read as {'; '.join(reading.notes)}")
+    return values
+
+
+def check_usage(
+    sources: Sequence[str | None], targets: Sequence[str | None], output: Output | None = None
+) -> None:
+    """Refuse, before any work, what would be lost or overwritten after it."""
+    if output is not None and output.json and output.latex:
+        raise InputError("choose one of --json and --latex")
+    if list(sources).count("-") > 1:
+        raise InputError("standard input can be read only once")
+    taken = {os.path.realpath(source) for source in sources if source and os.path.isfile(source)}
+    for target in (target for target in targets if target is not None):
+        place = os.path.realpath(target)
+        if target in ("", "-") or os.path.isdir(place):
+            raise InputError(f"cannot write {target!r}: name a file")
+        if place in taken:
+            raise InputError(f"{file_name(target)} is already an input or output of this command")
+        if not os.path.isdir(os.path.dirname(place)):
+            raise InputError(f"cannot write {file_name(target)}: its folder does not exist")
+        taken.add(place)
+
+
+def emit(output: Output, data: Callable[[], dict[str, Any]], report: Callable[[], Report]) -> None:
+    if output.json:
+        print_json(data())
+        return
+    shown = replace(report(), digits=output.digits)
+    progress_line.clear()
+    if output.latex:
+        print(shown.latex(), end="")
+    else:
+        shown.show()

@@ -1,0 +1,140 @@
+"""``python -m proofs_check``."""
+
+from __future__ import annotations
+
+import argparse
+import difflib
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import exactvar as ev
+from exactvar.reports import Heading, Report, Table
+from proofs_check.contents import STATEMENTS
+from proofs_check.paper import Paper
+from proofs_check.statement import Outcome, Statement
+
+_TITLE = 'Neal (2004), "Non-reversible Chains are Better"'
+
+Results = Sequence[tuple[Statement, Outcome]]
+
+
+def _arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="python -m proofs_check",
+        description=f"Check the statements of {_TITLE}, in exact arithmetic.",
+        epilog="Exit status: 0 if every outcome is the expected one, 1 if not, 2 for bad usage.",
+    )
+    parser.add_argument("ids", nargs="*", metavar="ID", help="show these statements in full")
+    parser.add_argument("--list", action="store_true", help="list the statements; check nothing")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print one JSON object")
+    form.add_argument("--latex", action="store_true", help="print LaTeX")
+    parser.add_argument("--html", metavar="OUT", help="also write a self-contained page")
+    arguments = parser.parse_intermixed_args(argv)
+    for name in arguments.ids:
+        if name not in STATEMENTS:
+            near = difflib.get_close_matches(name, STATEMENTS, n=1)
+            hint = f"did you mean {near[0]}?" if near else "--list shows them"
+            parser.error(f"there is no statement {name!r}; {hint}")
+    return arguments
+
+
+def _checked(statements: Sequence[Statement], paper: Paper) -> Iterator[tuple[Statement, Outcome]]:
+    for number, statement in enumerate(statements, 1):
+        _progress(f"checking {statement.id} ({number} of {len(statements)})")
+        yield statement, statement.check(paper)
+    _progress("")
+
+
+def _progress(message: str) -> None:
+    if sys.stderr.isatty():
+        print(f"\r\x1b[K{message}", end="", file=sys.stderr, flush=True)
+
+
+def _surprises(results: Results) -> list[str]:
+    return [statement.id for statement, outcome in results if outcome.status != statement.expected]
+
+
+def _summary(results: Results) -> str:
+    holds = {statement.id: outcome.holds for statement, outcome in results}
+    refuted = [name for name in holds if not holds[name]]
+    sentences = []
+    if "theorem2e" in holds:
+        fate = "stands on every chain tried" if holds["theorem2e"] else "FAILS"
+        sentences.append(f"The principal claim, Theorem 2(e), {fate}.")
+    sentences.append(
+        f"Of {len(holds)} checked: {len(holds) - len(refuted)} hold, {len(refuted)} refuted as printed."
+    )
+    if refuted and all(holds.get(f"{name}-corrected") for name in refuted):
+        sentences.append("Each refuted statement has a corrected form that holds.")
+    surprises = _surprises(results)
+    sentences.append(
+        f"NOT AS EXPECTED: {', '.join(surprises)}."
+        if surprises
+        else "Every outcome is as expected."
+    )
+    return " ".join(sentences)
+
+
+def _report(results: Results, *, overview: bool, details: bool) -> Report:
+    rows = [[s.id, s.place, outcome.status, outcome.scope] for s, outcome in results]
+    blocks: list[Any] = [Table(["id", "place", "outcome", "scope"], rows)] * overview
+    blocks += [
+        "A check on instances is evidence about those instances, and no proof of a theorem."
+    ] * overview
+    for statement, outcome in results if details else ():
+        blocks += [
+            Heading(f"{statement.id} ({statement.place}): {outcome.status}"),
+            statement.claim,
+        ]
+        blocks += [f"Scope: {outcome.scope}.", *outcome.details]
+    return Report(_TITLE, _summary(results), blocks, holds=not _surprises(results))
+
+
+def _entry(statement: Statement) -> dict[str, str]:
+    return {
+        "id": statement.id,
+        "place": statement.place,
+        "claim": statement.claim,
+        "expected": statement.expected,
+    }
+
+
+def _run(arguments: argparse.Namespace, paper: Paper) -> int:
+    chosen = [STATEMENTS[name] for name in dict.fromkeys(arguments.ids or STATEMENTS)]
+    if arguments.list:
+        results: Results = []
+        entries = [_entry(statement) for statement in chosen]
+        table = Table(["id", "place", "claim"], [[s.id, s.place, s.claim] for s in chosen])
+        report = page = Report(_TITLE, "The statements, unchecked.", [table])
+    else:
+        results = list(_checked(chosen, paper))
+        entries = [{**_entry(s), "status": o.status, "scope": o.scope} for s, o in results]
+        report = _report(results, overview=not arguments.ids, details=bool(arguments.ids))
+        page = _report(results, overview=True, details=True)
+    if arguments.json:
+        print(json.dumps({"schema": 1, "summary": report.verdict, "statements": entries}, indent=2))
+    elif arguments.latex:
+        print(report.latex(), end="")
+    else:
+        report.show()
+    sys.stdout.flush()
+    if arguments.html is not None:
+        page.write_html(arguments.html)
+    return 1 if _surprises(results) else 0
+
+
+def main(argv: Sequence[str] | None = None, paper: Paper | None = None) -> int:
+    try:
+        return _run(_arguments(argv), paper or Paper())
+    except ev.ExactvarError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

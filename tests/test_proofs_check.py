@@ -1,0 +1,229 @@
+"""The paper's statements, and planted faults that change each one's outcome."""
+
+import json
+from functools import cached_property
+from types import MappingProxyType
+
+import pytest
+import sympy
+from sympy import Rational
+
+import exactvar as ev
+from proofs_check import section5, section6
+from proofs_check.cli import main
+from proofs_check.contents import STATEMENTS
+from proofs_check.paper import Paper, flows, least, table
+from proofs_check.steps import Step
+
+
+class Small(Paper):
+    exhaustive_sizes = ((3, 1),)
+
+
+class WrongAcceptance(Small):
+    def liu_acceptance(self, current, proposed):
+        return least(sympy.S.One, (1 - proposed) / (1 - current)) / 2
+
+
+class NoHastingsCorrection(Small):
+    def metropolis_acceptance(self, here, there, forth, back):
+        return there / (here + there)
+
+
+class NoSwap(Small):
+    def swap(self, pair):
+        return pair
+
+
+class SwapThatCopies(Small):
+    def swap(self, pair):
+        return pair[0], pair[0]
+
+
+class Unbalanced(Small):
+    """U' is at least T, but all of the backtracking goes to one neighbour."""
+
+    def liu_update(self, chain):
+        update = self.plain_update(chain)
+        for at_x in update.values():
+            for y, row in at_x.items():
+                if others := [z for z in row if z != y]:
+                    for z in others:
+                        row[z] += row[y] * Rational(1, len(others) + 1 + chain.index(y))
+                    row[y] = 1 - sum(row[z] for z in others)
+        return update
+
+
+class BelowT(Small):
+    """U' is in balance, but backtracks more than T."""
+
+    def liu_update(self, chain):
+        return section6._sticky(self.plain_update(chain), Rational(1, 2))
+
+
+class AlwaysBack(Small):
+    def updates(self, chain):
+        return [section6._sticky(self.plain_update(chain), 1)]
+
+
+class KeepsSomeBacktracking(Small):
+    def updates(self, chain):
+        return [self.greedy_update(chain, Rational(1, 2))]
+
+
+class NotReversible(Small):
+    def walk(self, weights):
+        states = sorted({state for edge in weights for state in edge})
+        directed = {**weights, **{(y, x): w for (x, y), w in weights.items()}}
+        if (0, 1) in directed:
+            directed[0, 1] *= 3
+        return ev.Chain.from_weights(directed, states, directed=True)
+
+
+class MoreHolding(Small):
+    def with_less_holding(self, chain):
+        return ev.kernels.lazy(chain)
+
+
+class UnequalDeltas(Small):
+    def with_less_holding(self, chain):
+        rows = chain.matrix.tolist()
+        for i, j, share in ((0, 1, Rational(1, 2)), (1, 0, Rational(1, 7))):
+            if min(chain.matrix[0, 0], chain.matrix[1, 1]) > 0:
+                rows[i][j], rows[i][i] = rows[i][j] + share * rows[i][i], (1 - share) * rows[i][i]
+        return ev.Chain(rows)
+
+
+class UniformGibbs(Small):
+    def gibbs(self, target, component):
+        return ev.kernels.component_update(dict.fromkeys(target, 1), component)
+
+
+class NoStratification(Step):
+    @cached_property
+    def next_starts(self):
+        return (super().next_starts[0],) * 2
+
+
+class Unstratified(Small):
+    def shared(self, compute):
+        return [NoStratification(s.old, s.new, s.on_pairs) for s in compute(self)]
+
+
+class NonreversibleSteps(Small):
+    def shared(self, compute):
+        return [Step(*map(table, self.ring_example))]
+
+
+class OtherData(Small):
+    """Each printed value or example replaced: by its correction, or by something wrong."""
+
+    worked_example = (*Paper.worked_example[:2], "0.3 0.5 0.2; 0.5 0.3 0.2; 0.5 0.3 0.2")
+    ring_example = ("2/4 1/4 0 1/4; 1/2 0 1/2 0; 0 1/4 2/4 1/4; 1/2 0 1/2 0",
+                    "1/4 1/4 1/4 1/4; 1/2 0 1/2 0; 1/4 1/4 1/4 1/4; 1/2 0 1/2 0")  # fmt: skip
+    finite_n_example = Paper.finite_n_example[:1] * 2
+    lemma2_example = "1/3 1/3 1/3; 1/3 1/3 1/3; 1/3 1/3 1/3"
+    product_target = MappingProxyType({(0, 0): 1, (0, 1): 3, (1, 0): 2, (1, 1): 6})
+    line_holds_at, line_power, reversible_lifts_up_to = 1, 4, 1
+    redraw_below, stickiest, epsilon_bound = 1, Rational(1, 2), Rational(1, 4)
+    is_update_changed = Paper.is_update_changed_corrected
+    is_update_changed_corrected = Paper.is_update_changed
+
+    def squared_error(self, steps, variance):
+        return variance / steps
+
+    def block_label(self, start, end):
+        return start + end
+
+    def visits_per_step(self, mass):
+        return mass / 2
+
+    def alternate(self, z, turn):
+        return z, 1 - turn
+
+
+FAULTS = {
+    WrongAcceptance: "liu-acceptance liu-dominates-gibbs theorem2e direct-sampler "
+    "redrawing-sampler rejection-sampler-corrected line-definition-corrected rectangle",
+    NoHastingsCorrection: "metropolis-hastings gibbs",
+    NoSwap: "theorem2a-corrected theorem2c theorem2d expanded-chain two-state-exception-corrected",
+    SwapThatCopies: "pair-law",
+    Unbalanced: "theorem2b theorem2d liu-conditions lift-deltas lift-block-types "
+    "lift-mixed-blocks lift-decomposition update-ordering-corrected",
+    BelowT: "theorem2e liu-conditions lift-decomposition",
+    AlwaysBack: "theorem2c",
+    KeepsSomeBacktracking: "theorem2a",
+    NotReversible: "theorem2b theorem2e-range path-reversal balance-implies-invariance pair-law "
+    "squared-error-corrected",
+    NonreversibleSteps: "peskun-mixed-blocks peskun-stratification",
+    MoreHolding: "theorem1 peskun-decomposition",
+    UnequalDeltas: "peskun-deltas peskun-block-types block-types-markov-corrected",
+    UniformGibbs: "gibbs product-invariant",
+    Unstratified: "peskun-alternation lift-alternation peskun-stratification lift-stratification",
+    OtherData: "two-state-exception bias squared-error product-not-reversible finite-n liu-scans "
+    "four-state-counterexample line-definition line-variance line-variance-corrected "
+    "rejection-sampler peskun-worked-example counterexample-blocks update-ordering side-condition "
+    "side-condition-corrected lemma1 lemma1-exponents block-types-markov lemma2 lemma2-corrected",
+}
+PLANTED = [(fault, name) for fault, names in FAULTS.items() for name in names.split()]
+
+
+@pytest.mark.parametrize(("fault", "name"), PLANTED)
+def test_a_planted_fault_changes_the_outcome(fault, name):
+    assert STATEMENTS[name].check(fault()).status != STATEMENTS[name].expected
+
+
+def test_every_statement_has_a_planted_fault():
+    assert {name for _, name in PLANTED} == set(STATEMENTS)
+
+
+def test_the_whole_paper(capsys, tmp_path):
+    assert main(["--json", "--html", str(tmp_path / "paper.html")]) == 0
+    data = json.loads(capsys.readouterr().out)
+    status = {entry["id"]: entry["status"] for entry in data["statements"]}
+    refuted = [name for name in status if status[name] == "refuted"]
+    assert {"theorem2a", "rejection-sampler", "lemma2", "block-types-markov"} <= set(refuted)
+    assert all(status[f"{name}-corrected"] == "holds" for name in refuted)
+    assert [status[f"theorem2{letter}"] for letter in "bcde"] == ["holds"] * 4
+    assert data["schema"] == 1 and data["summary"].startswith(
+        "The principal claim, Theorem 2(e), stands"
+    )
+    assert (tmp_path / "paper.html").read_text().count("<h2>") == len(status)
+
+
+def test_the_small_paper_agrees_without_a_fault(capsys):
+    assert main(["theorem2a", "theorem2e", "theorem1", "expanded-chain"], Small()) == 0
+    assert "2 closed classes" in capsys.readouterr().out
+
+
+def test_an_unexpected_outcome_exits_1(capsys):
+    assert main(["theorem2e"], BelowT()) == 1
+    assert "Theorem 2(e), FAILS" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("lemma2", [0, "1/6"]),
+        ("finite-n", ["7/72", "5/48"]),
+        ("four-state-counterexample", [0, "1/6"]),
+    ],
+)
+def test_reference_values(name, values):
+    assert [block.value for block in STATEMENTS[name].check(Small()).details[-2:]] == list(
+        map(Rational, values)
+    )
+
+
+def test_the_worked_example_is_found_by_the_decomposition():
+    first, middle, last = map(table, Paper.worked_example)
+    assert section5.one_pair_at_a_time(first, last)[1] == middle
+    assert Paper().walk(flows(last)) == last
+
+
+def test_listing_and_unknown_ids(capsys):
+    assert main(["--list", "--json"]) == 0
+    assert [s["id"] for s in json.loads(capsys.readouterr().out)["statements"]] == list(STATEMENTS)
+    with pytest.raises(SystemExit, match="2"):
+        main(["lema2"])
+    assert "did you mean lemma2?" in capsys.readouterr().err

@@ -17,17 +17,12 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from exactvar import families, kernels
+    from exactvar.algebra.approximation import Approximation, evaluate
     from exactvar.algebra.text import exact_text
     from exactvar.analysis.finite_time import Moments, autocovariances, finite_time_moments
     from exactvar.analysis.passage import kemeny_constant, mean_first_passage_times
-    from exactvar.analysis.spectrum import (
-        Approximation,
-        VarianceRatio,
-        eigenvalues,
-        evaluate,
-        spectral_gap,
-        variance_ratio_bounds,
-    )
+    from exactvar.analysis.ratios import VarianceRatio, variance_ratio_bounds
+    from exactvar.analysis.spectrum import eigenvalues, spectral_gap
     from exactvar.analysis.variance import (
         asymptotic_covariance,
         asymptotic_variance,
@@ -38,7 +33,7 @@ if TYPE_CHECKING:
         stationary_mean,
     )
     from exactvar.certificates import CertificateVerdict, verify_certificate, write_certificate
-    from exactvar.chain.balance import ReversibilityVerdict, check_reversible, symmetrize
+    from exactvar.chain.balance import ReversibilityVerdict, check_reversible
     from exactvar.chain.core import Chain
     from exactvar.chain.equilibrium import (
         InvarianceVerdict,
@@ -55,6 +50,7 @@ if TYPE_CHECKING:
         communicating_classes,
         period,
     )
+    from exactvar.chain.symmetrizing import symmetrize
     from exactvar.enumeration.rng import redraw_until
     from exactvar.errors import (
         ExactvarError,
@@ -165,17 +161,12 @@ __all__ = [
 
 # Names load on first use, so that `exactvar --help` does not wait for sympy.
 _NAMES_BY_MODULE = {
+    "algebra.approximation": ["Approximation", "evaluate"],
     "algebra.text": ["exact_text"],
     "analysis.finite_time": ["Moments", "autocovariances", "finite_time_moments"],
     "analysis.passage": ["kemeny_constant", "mean_first_passage_times"],
-    "analysis.spectrum": [
-        "Approximation",
-        "VarianceRatio",
-        "eigenvalues",
-        "evaluate",
-        "spectral_gap",
-        "variance_ratio_bounds",
-    ],
+    "analysis.ratios": ["VarianceRatio", "variance_ratio_bounds"],
+    "analysis.spectrum": ["eigenvalues", "spectral_gap"],
     "analysis.variance": [
         "asymptotic_covariance",
         "asymptotic_variance",
@@ -186,7 +177,7 @@ _NAMES_BY_MODULE = {
         "stationary_mean",
     ],
     "certificates": ["CertificateVerdict", "verify_certificate", "write_certificate"],
-    "chain.balance": ["ReversibilityVerdict", "check_reversible", "symmetrize"],
+    "chain.balance": ["ReversibilityVerdict", "check_reversible"],
     "chain.core": ["Chain"],
     "chain.equilibrium": [
         "InvarianceVerdict",
@@ -203,6 +194,7 @@ _NAMES_BY_MODULE = {
         "communicating_classes",
         "period",
     ],
+    "chain.symmetrizing": ["symmetrize"],
     "enumeration.rng": ["redraw_until"],
     "errors": [
         "ExactvarError",

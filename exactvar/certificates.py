@@ -179,7 +179,6 @@ def _theorem2(verdict: Theorem2Verdict) -> dict[str, Any]:
     claims["a"]["closed_classes"] = solved.on_pairs.equilibrium.classes
     if found["c"].transition is not None:
         claims["c"]["transition"] = [solved.lifted.index(pair) for pair in found["c"].transition]
-        claims["c"]["probability"] = exact_text(found["c"].probabilities[0])
     claims["d"]["constant"] = exact_text(found["d"].constant)
     claims["e"]["classes"] = [
         _evidence(v) if f is None else {"lifted_variance": exact_text(v.variances[0])}

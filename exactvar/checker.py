@@ -328,9 +328,12 @@ def check_theorem2(data: Any, law: Vector) -> list[str]:
 
     stated(c, "status", "holds" if size >= 3 else "not_applicable")
     if size >= 3:
-        i, j = (position(k, len(pairs)) for k in sized(part(c, "transition"), 2, "the transition"))
-        require(j in lifted[i] and i not in lifted[j], "the transition of claim (c) is not one-way")
-        stated(c, "probability", lifted[i][j])
+        one_way = (
+            [i, j] for i, row in enumerate(lifted) for j in sorted(row) if i not in lifted[j]
+        )
+        first = next(one_way, None)
+        require(first is not None, "no transition is one-way")
+        stated(c, "transition", first)
 
     every_f = part(data, "f") is None
     functions = indicators(size) if every_f else [vector(data["f"], size, "f")]

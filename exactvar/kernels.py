@@ -43,7 +43,7 @@ Target: TypeAlias = Mapping[Any, Any] | Sequence[Any]
 def _accept_or_stay(
     proposal: Chain, law: list[Scalar], acceptance: Callable[[Scalar, Scalar], Scalar]
 ) -> Chain:
-    """``acceptance`` takes the proposal's flows there and back. A state of weight 0 always moves."""
+    """``acceptance`` takes the flows there and back. A state of weight 0 always moves."""
     rows = rows_of(proposal)
     kernel = []
     for i, row in enumerate(rows):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Hashable, Iterable
+from decimal import Decimal
 from itertools import islice
 from typing import TypeAlias
 
@@ -17,7 +18,7 @@ def label_text(state: State) -> str:
     """The label as JSON output gives it: pairs as ``(x, y)``, and no quotes."""
     if isinstance(state, tuple):
         return "(" + ", ".join(map(label_text, state)) + ")"
-    return str(state)
+    return str(Decimal(state) if type(state) is int else state)  # A long int refuses str.
 
 
 def printable(text: str) -> str:

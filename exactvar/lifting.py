@@ -51,7 +51,8 @@ def liu_update(row: Row, sign: Sign = sign) -> dict[int, Row]:
     if is_rational(row.values()):
         ascending = sorted(row, key=row.__getitem__)
     else:
-        ascending = sorted(row, key=cmp_to_key(lambda y, z: sign(row[y] - row[z])))
+        by_size = cmp_to_key(lambda a, b: sign(a - b))  # type: ignore[operator]
+        ascending = sorted(row, key=lambda y: by_size(row[y]))
     update: dict[int, Row] = {}
     to_smaller: Row = {}
     for rank, y in enumerate(ascending):

@@ -86,7 +86,7 @@ def _is_markov(types: ev.Chain, label: Callable[[str, str], str]) -> tuple[bool,
 @statement("block-types-markov", "Appendix", expected="refuted")
 def block_types_markov(paper: Paper) -> Outcome:
     """The block types, with AB and BA merged, form a Markov chain."""
-    step = Step(*map(table, paper.worked_example[:2]))
+    step = Step(table(paper.worked_example[0]), table(paper.worked_example[1]))
     same, (columns, *rows) = _is_markov(step.types[0], paper.block_label)
     return example(same, Formula("the old chain", step.old), Table(columns, rows))
 

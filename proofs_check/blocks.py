@@ -110,7 +110,7 @@ class Blocks:
         return Rebuilt(centring * spread * centring.transpose() * (1 / length), length, centred)
 
     def direct(self, chain: ev.Chain) -> DomainMatrix:
-        """The limiting covariance of functions of the current state, from the fundamental matrix."""
+        """The same covariance matrix, from the chain's fundamental matrix."""
         z, law = self.exact(ev.fundamental_matrix(chain)), list(ev.stationary(chain).values())
         d, pi = self.exact(sympy.diag(*law)), self.exact(Matrix([law]))
         whole = d * z + z.transpose() * d - d - pi.transpose() * pi

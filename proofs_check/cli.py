@@ -17,6 +17,7 @@ from proofs_check.paper import Paper
 from proofs_check.statement import Outcome, Statement
 
 _TITLE = 'Neal (2004), "Non-reversible Chains are Better"'
+_CAVEAT = "A check on instances is evidence about those instances, and no proof of a theorem."
 
 Results = Sequence[tuple[Statement, Outcome]]
 
@@ -65,9 +66,7 @@ def _summary(results: Results) -> str:
     if "theorem2e" in holds:
         fate = "stands on every chain tried" if holds["theorem2e"] else "FAILS"
         sentences.append(f"The principal claim, Theorem 2(e), {fate}.")
-    sentences.append(
-        f"Of {len(holds)} checked: {len(holds) - len(refuted)} hold, {len(refuted)} refuted as printed."
-    )
+    sentences.append(f"Checked: {len(holds)}. Refuted as printed: {len(refuted)}.")
     if refuted and all(holds.get(f"{name}-corrected") for name in refuted):
         sentences.append("Each refuted statement has a corrected form that holds.")
     surprises = _surprises(results)
@@ -82,9 +81,9 @@ def _summary(results: Results) -> str:
 def _report(results: Results, *, overview: bool, details: bool) -> Report:
     rows = [[s.id, s.place, outcome.status, outcome.scope] for s, outcome in results]
     blocks: list[Any] = [Table(["id", "place", "outcome", "scope"], rows)] * overview
-    blocks += [
-        "A check on instances is evidence about those instances, and no proof of a theorem."
-    ] * overview
+    if overview and not details:  # The verdict above the table has scrolled away by now.
+        blocks.append(_summary(results))
+    blocks += [_CAVEAT] * overview
     for statement, outcome in results if details else ():
         blocks += [
             Heading(f"{statement.id} ({statement.place}): {outcome.status}"),

@@ -41,13 +41,13 @@ def table(text: str) -> ev.Chain:
 def _exhaustive(max_states: int, max_weight: int) -> list[dict[Pair, Any]]:
     """Edge weights of every connected reversible chain, up to relabelling and scale."""
     chains: list[ev.Chain] = []
+
+    def collect(chain: ev.Chain) -> bool:
+        chains.append(chain)
+        return True
+
     # A local function cannot be pickled, so the sweep stays in this process.
-    ev.sweep(
-        lambda chain: not chains.append(chain),
-        max_states=max_states,
-        max_weight=max_weight,
-        distinct=True,
-    )  # type: ignore[func-returns-value]
+    ev.sweep(collect, max_states=max_states, max_weight=max_weight, distinct=True)
     return [flows(chain) for chain in dict.fromkeys(chains)]
 
 

@@ -164,7 +164,7 @@ def theorem2d(paper: Paper) -> Outcome:
 
 @statement("theorem2e", "Section 4, Theorem 2")
 def theorem2e(paper: Paper) -> Outcome:
-    """The asymptotic variance of the lifted estimator is no greater. This is the principal claim."""
+    """The principal claim: the lifted estimator's asymptotic variance is no greater."""
     return _on_every_lift(paper, lambda case: case.verdict.claims["e"], "every f on ")
 
 

@@ -74,7 +74,7 @@ def decomposition(paper: Paper) -> Outcome:
     return for_all(
         paths,
         _is_monotone,
-        f"every f on {sum(len(path) - 1 for path in paths)} steps between {len(paths)} pairs of chains",
+        f"every f on {sum(len(path) - 1 for path in paths)} steps, from {len(paths)} chains",
         lambda path: [Formula(f"after {k} steps", chain) for k, chain in enumerate(path)],
     )
 
@@ -86,7 +86,8 @@ block_steps = block_statements("peskun", "Section 5", peskun_steps)
 def counterexample_blocks(paper: Paper) -> Outcome:
     """In the four-state counterexample, f always sums to +1 on AB blocks, to -1 on BA blocks, and
     to 0 on the others. That is where the proof needs reversibility."""
-    moments, f = Step(*map(table, paper.ring_example)).blocks.moments, sympy.Matrix(RING_F)
+    old, new = map(table, paper.ring_example)
+    moments, f = Step(old, new).blocks.moments, sympy.Matrix(RING_F)
     sums = {}
     for kind, m in moments.items():
         chance = sympy.QQ.to_sympy(m.chance)

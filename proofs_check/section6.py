@@ -80,7 +80,7 @@ def lifted_steps(paper: Paper) -> list[Step]:
 
 @statement("update-ordering", "Section 6, step 1", expected="refuted")
 def update_ordering(paper: Paper) -> Outcome:
-    """For any U in balance with T, raising its entries off the diagonal never raises the variance."""
+    """For any U in balance with T, raising its off-diagonal never raises the variance."""
     chain = paper.walk({(0, 1): 1, (1, 2): 1})
     plain = paper.plain_update(chain)
     sticky = _sticky(plain, paper.stickiest)
@@ -95,7 +95,7 @@ def update_ordering(paper: Paper) -> Outcome:
 
 @statement("update-ordering-corrected", "Section 6, step 1")
 def update_ordering_corrected(paper: Paper) -> Outcome:
-    """That holds when the lift by U is irreducible, whether or not U is above T."""
+    """That holds when the lifts are irreducible, whether or not U is above T."""
 
     def monotone(chain: ev.Chain) -> bool:
         liu = paper.liu_update(chain)

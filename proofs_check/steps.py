@@ -90,7 +90,7 @@ def equal_type_probabilities(step: Step) -> bool:
 
 def _blocks_from(step: Step, start: str, end: str) -> Iterator[tuple[tuple[Any, ...], sympy.Expr]]:
     unmarked, (last, delta) = step.blocks.unmarked.tolist(), step.blocks.ends[end]
-    paths = [(step.deltas[start][1],)]
+    paths: list[tuple[int, ...]] = [(step.deltas[start][1],)]
     for _ in range(_LONGEST_BLOCK):
         for path in (path for path in paths if path[-1] == last):
             chance = delta * prod(unmarked[i][j] for i, j in pairwise(path))

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_poly
 
+from exactvar.algebra.field_element import FieldElement
 from exactvar.algebra.rationals import sympy_rational
 
 
@@ -29,6 +30,9 @@ class RealRoot:
             low, high = (low, middle) if (self.polynomial(middle) > 0) == rising else (middle, high)
         return RealRoot(self.polynomial, self.index, low, high)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (RealRoot, self.polynomial.coeffs(), self.index, self.low, self.high)
+
     def as_number(self) -> AlgebraicNumber:
         return AlgebraicNumber(fmpq_poly([0, 1]), self)
 
@@ -39,7 +43,7 @@ class RealRoot:
 
 
 @total_ordering
-class AlgebraicNumber:
+class AlgebraicNumber(FieldElement):
     """An irrational polynomial in one real root. A rational result is an ``fmpq``."""
 
     __slots__ = ("polynomial", "root")
@@ -57,20 +61,8 @@ class AlgebraicNumber:
     def __mul__(self, other: Any) -> Any:
         return self._reduced(self.polynomial * getattr(other, "polynomial", other))
 
-    __radd__ = __add__
-    __rmul__ = __mul__
-
     def __neg__(self) -> AlgebraicNumber:
         return AlgebraicNumber(-self.polynomial, self.root)
-
-    def __sub__(self, other: Any) -> Any:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Any:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> Any:
-        return self * (fmpq(1) / other)
 
     def __rtruediv__(self, other: Any) -> Any:
         unit, inverse, _ = self.polynomial.xgcd(self.root.polynomial)
@@ -84,6 +76,9 @@ class AlgebraicNumber:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, AlgebraicNumber) and self.polynomial == other.polynomial
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (AlgebraicNumber, self.polynomial.coeffs(), self.root)
 
     def __hash__(self) -> int:
         return hash(str(self.polynomial))
@@ -108,6 +103,11 @@ class AlgebraicNumber:
         root = self.root.to_sympy()
         terms = (sympy_rational(c) * root**k for k, c in enumerate(self.polynomial.coeffs()))
         return sympy.Add(*terms)
+
+
+def _rebuilt(kind: type, coefficients: list[fmpq], *rest: Any) -> Any:
+    """For pickle, which flint's polynomials do not support."""
+    return kind(fmpq_poly(coefficients), *rest)
 
 
 def sympy_polynomial(polynomial: fmpq_poly) -> sympy.Poly:

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, cmp_to_key
 from itertools import pairwise
+from typing import TypeAlias
 
 import sympy
 from flint import fmpq, fmpq_poly
@@ -19,7 +20,7 @@ from exactvar.algebra.rational_functions import RationalFunction
 from exactvar.algebra.rationals import sympy_rational
 from exactvar.algebra.scalars import Scalar, sign, substitute, to_scalar
 
-Point = fmpq | RealRoot
+Point: TypeAlias = fmpq | RealRoot
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,14 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
+from exactvar.algebra.field_element import FieldElement
 from exactvar.algebra.rationals import sympy_rational
 from exactvar.errors import InputError
 
 Symbols = tuple[sympy.Symbol, ...]
 
 
-class RationalFunction:
+class RationalFunction(FieldElement):
     """A non-constant quotient in lowest terms, with a monic denominator.
 
     It mixes with ``fmpq`` in arithmetic, and a constant result is an ``fmpq``.
@@ -69,20 +70,8 @@ class RationalFunction:
         first, second = a.gcd(d), c.gcd(b)
         return _quotient((a / first) * (c / second), (b / second) * (d / first), symbols)
 
-    __radd__ = __add__
-    __rmul__ = __mul__
-
     def __neg__(self) -> RationalFunction:
         return RationalFunction(-self.numerator, self.denominator, self.symbols)
-
-    def __sub__(self, other: Any) -> Any:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Any:
-        return -self + other
-
-    def __truediv__(self, other: Any) -> Any:
-        return self * (fmpq(1) / other)
 
     def __rtruediv__(self, other: Any) -> Any:
         return _quotient(self.denominator, self.numerator, self.symbols) * other

@@ -37,7 +37,7 @@ class Poisson:
         members, means = self.equilibrium.classes[index], self.means[index]
         law = {i: self.equilibrium.law[i] for i in members}
         weighted = [{i: law[i] * v for i, v in f.items() if i in law} for f in self.functions]
-        cross = []
+        cross: list[list[Scalar]] = []
         for h in self.solution.numerators:
             report_progress(f"covariances, function {len(cross) + 1:,} of {len(means):,}")
             level = total([mass * h[i] for i, mass in law.items()])

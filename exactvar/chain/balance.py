@@ -22,20 +22,17 @@ from exactvar.algebra.scalars import (
     is_rational,
     to_scalar,
     to_sympy,
-    total,
 )
 from exactvar.algebra.text import decimal_text, short_text
-from exactvar.chain.core import Chain, rows_of, trusted_chain
+from exactvar.chain.core import Chain, rows_of
 from exactvar.chain.equilibrium import equilibrium, tree_weights
 from exactvar.chain.functions import StateFunction, law_on
-from exactvar.chain.rounding import Repair
-from exactvar.chain.structure import closed_members, require_irreducible, search_tree
-from exactvar.errors import InputError, PremiseError
+from exactvar.chain.structure import closed_members, search_tree
+from exactvar.errors import PremiseError
 from exactvar.labels import State, shown
 from exactvar.verdict import Status, Verdict, status_of
 
 _SOLVE_FOR_MESSAGE_UP_TO = 200
-_NEARLY = fmpq(1, 10**9)
 
 
 @dataclass(frozen=True, repr=False)
@@ -173,38 +170,3 @@ def require_reversible(chain: Chain, name: str = "the chain") -> None:
     verdict = check_reversible(chain)
     if not verdict:
         raise PremiseError(f"{name} is not reversible: {verdict}", verdict)
-
-
-def symmetrize(chain: Chain, *, digits: int = 6) -> Chain:
-    """A nearby chain that is exactly reversible. Its ``repairs`` say how far each row moved.
-
-    The two flows across each edge are averaged and rounded to ``digits`` significant digits.
-    """
-    require_irreducible(chain)
-    verdict = check_reversible(chain)
-    if verdict:
-        return chain
-    if chain.parameters or digits < 1:
-        raise InputError("symmetrize needs a chain without parameters, and at least one digit")
-    rows = rows_of(chain)
-    nearly = to_scalar(verdict.defect) < _NEARLY
-    tree = tree_weights(rows, search_tree(rows, 0), range(len(rows))) if nearly else None
-    law = tree or dict(enumerate(equilibrium(chain).law))
-    flows: list[dict[int, fmpq]] = [{} for _ in rows]
-    for i, row in enumerate(rows):
-        for j, entry in row.items():
-            mean = (law[i] * entry + law[j] * rows[j].get(i, ZERO)) / (2 * law[0])
-            flows[i][j] = flows[j][i] = _significant(mean, digits)
-    moved, repairs = [], list(chain.repairs)
-    for state, row, weights in zip(chain.states, rows, flows, strict=True):
-        mass = total(weights.values())
-        moved.append({j: weight / mass for j, weight in weights.items()})
-        if change := max(abs(entry - row.get(j, ZERO)) for j, entry in moved[-1].items()):
-            repairs.append(Repair(state, "symmetrized", to_sympy(change)))
-    return trusted_chain(moved, chain.states, repairs)
-
-
-def _significant(value: fmpq, digits: int) -> fmpq:
-    exponent = math.floor(math.log10(int(value.p)) - math.log10(int(value.q)))
-    unit = fmpq(10) ** (exponent + 1 - digits)
-    return (value / unit).round() * unit

@@ -54,7 +54,9 @@ def as_list(values: Any, what: str) -> list[Any]:
     if isinstance(values, str | bytes | set | frozenset) or not (
         isinstance(values, Iterable) or hasattr(values, "todok")
     ):
-        raise InputError(f"{what} must be a sequence, not {type(values).__name__} {shown(values)}")
+        raise InputError(
+            f"{what} must be a sequence, not {type(values).__name__} {shown(str(values))}"
+        )
     return list(values)
 
 

@@ -107,7 +107,7 @@ def _print(result: ev.SweepVerdict, as_json: bool) -> None:
     rows = [[f"({letter})", STATEMENTS[letter], f"{n:,}"] for letter, n in result.failures.items()]
     report = Report(
         f"Theorem 2 on {result.scope}",
-        f"{result.failed:,} of {result.checked:,} chains fail a claim; each was checked for every f.",
+        f"{result.failed:,} of {result.checked:,} chains fail a claim; (e) covers every f.",
         [
             Table(["", "claim", "failures"], rows),
             *(

@@ -9,9 +9,9 @@ from dataclasses import replace
 from typing import Any
 
 from exactvar.algebra.scalars import Scalar
-from exactvar.chain.balance import symmetrize
 from exactvar.chain.core import Chain
 from exactvar.chain.rounding import repair_notice
+from exactvar.chain.symmetrizing import symmetrize
 from exactvar.cli.console import notice, print_json, progress_line
 from exactvar.cli.options import Input, Output
 from exactvar.errors import InputError

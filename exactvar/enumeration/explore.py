@@ -20,6 +20,7 @@ from exactvar.resources import report_progress
 MAX_STATES = 10_000
 MAX_OUTCOMES = 50_000
 MAX_LINES = 2_000_000
+MAX_STATE_BYTES = 20_000
 
 Step = Callable[[Any, Any], State]
 
@@ -31,7 +32,8 @@ def explore(
     rng = ExactRandom(require_count(max_outcomes, "max_outcomes", 1))
     if not callable(step):
         raise InputError("step must be a function of (state, rng)")
-    states, laws = [start], []
+    states = [start]
+    laws: list[dict[State, Any]] = []
     state = start
     try:
         seen = {_hashable(start)}
@@ -79,6 +81,8 @@ def _law_of_step(step: Step, state: State, rng: ExactRandom) -> dict[State, Any]
             choices = len(rng._tape.picks)
             if step(state, rng) != result or len(rng._tape.picks) != choices:
                 raise Refusal(NOT_DETERMINISTIC)
+        if sys.getsizeof(result) > MAX_STATE_BYTES:
+            raise Refusal(f"a state grew past {MAX_STATE_BYTES:,} bytes, so it may be unbounded")
         if result is None:
             raise Refusal("the step returned None. Return the next state on every path")
         return result

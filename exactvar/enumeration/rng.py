@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from itertools import pairwise
 from typing import Any, NoReturn, TypeVar
@@ -88,6 +89,7 @@ class ExactRandom:
         return [population[self._weighted(exact)] for _ in range(k)]
 
     def shuffle(self, x: MutableSequence[Any]) -> None:
+        self._tape.require_room(math.factorial(min(len(x), 100)))
         for i in reversed(range(1, len(x))):
             j = self._tape.pick(i + 1)
             x[i], x[j] = x[j], x[i]
@@ -102,6 +104,8 @@ class ExactRandom:
             raise ValueError("The number of counts does not match the population")
         if not 0 <= k <= total(left):
             raise ValueError("Sample larger than population or is negative")
+        if counts is None:
+            self._tape.require_room(math.perm(len(population), min(k, 100)))
         chosen = []
         for _ in range(k):
             index = self._weighted(left)

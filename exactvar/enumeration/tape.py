@@ -40,7 +40,7 @@ class Tape:
                     f"one step made more than {MAX_DRAWS} random choices, so it may loop without "
                     f"bound. {REDRAW_ADVICE}"
                 )
-            self._require_room(_count(options))
+            self.require_room(_count(options))
             self.options.append(options)
             self.picks.append(0)
         elif self.options[self.position] != options:
@@ -68,10 +68,10 @@ class Tape:
             return False
         self.picks[-1] += 1
         self.runs += 1
-        self._require_room(self.runs)
+        self.require_room(self.runs)
         return True
 
-    def _require_room(self, outcomes: int) -> None:
+    def require_room(self, outcomes: int) -> None:
         if outcomes > self.max_outcomes:
             raise Refusal(
                 f"one step has more than {self.max_outcomes:,} outcomes. "

@@ -87,7 +87,7 @@ class Uniform:
         if isinstance(other, float) and math.isinf(other):
             return other > 0
         bound = (exact_number(other, self._draw.source) - self._offset) / self._scale
-        return self._draw.is_below(bound) == (self._scale > 0)
+        return self._draw.is_below(bound) == bool(self._scale > 0)
 
     def __gt__(self, other: Any) -> bool:
         return not self < other
@@ -110,13 +110,13 @@ class Uniform:
     def __neg__(self) -> Uniform:
         return Uniform(self._draw, -self._scale, -self._offset)
 
-    def __sub__(self, other: Any) -> Uniform:
+    def __sub__(self, other: Any) -> Any:
         return self + -other
 
     def __rsub__(self, other: Any) -> Any:
         return -self + other
 
-    def __truediv__(self, other: Any) -> Uniform | int:
+    def __truediv__(self, other: Any) -> Any:
         return self * (1 / exact_number(other, self._draw.source))
 
     def __floor__(self) -> int:

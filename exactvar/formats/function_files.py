@@ -17,9 +17,9 @@ from exactvar.chain.validation import MISSING_WORDS
 from exactvar.errors import InputError
 from exactvar.files import read_bytes
 from exactvar.formats.decoding import decode, same_text
-from exactvar.formats.edges import node_label
 from exactvar.formats.grid import Grid, Line, read_grid
 from exactvar.formats.json_chains import load_json
+from exactvar.formats.label_codec import node_label
 from exactvar.formats.matrices import is_numbering
 from exactvar.formats.numerals import looks_numeric, numeral_reader
 from exactvar.formats.options import Reading

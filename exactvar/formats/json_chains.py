@@ -13,7 +13,8 @@ from exactvar.chain import draft as drafts
 from exactvar.chain.core import Chain, rows_of
 from exactvar.chain.draft import Draft
 from exactvar.errors import InputError
-from exactvar.formats.edges import named_columns, read_edges
+from exactvar.formats.edge_columns import named_columns
+from exactvar.formats.edges import read_edges
 from exactvar.formats.grid import Grid, Line
 from exactvar.formats.label_codec import decode_label
 from exactvar.formats.options import Reading, require_few_states

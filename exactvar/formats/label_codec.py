@@ -12,12 +12,14 @@ import re
 import unicodedata
 from contextlib import suppress
 
+from exactvar.algebra.expressions import parse
 from exactvar.chain.validation import NON_NUMBERS
 from exactvar.errors import InputError
 from exactvar.formats.decoding import same_text
 from exactvar.labels import State, shown
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_FLOAT = re.compile(r"-?[0-9]{1,18}(\.[0-9]{1,20}([eE][-+]?[0-9]{1,2})?|[eE][-+][0-9]{1,2})")
 _TOKEN = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[(),]|[^(),"]*[^(),"\s])')
 _RISKY_START = re.compile(r"""[=+\-@#%'`"(.0-9]|//""")
 TOTALS = {"total", "totals", "sum", "all", "grand total", "row total", "row sum"}
@@ -39,6 +41,13 @@ def decode_label(cell: str) -> State:
             if not tokens and "".join(cell.split()) == "".join(encode_label(state).split()):
                 return state
     return same_text(cell)
+
+
+def node_label(cell: str) -> State:
+    """As ``decode_label``, but numpy's 1.000000e+00 and pandas's 1.0 are the node 1."""
+    if _FLOAT.fullmatch(cell) and (value := parse(cell)).q == 1 and abs(value) < 10**18:
+        return int(value.p)
+    return decode_label(cell)
 
 
 def loosely(label: str) -> str:

@@ -11,11 +11,12 @@ from exactvar.chain.draft import Draft
 from exactvar.chain.rounding import LARGEST_MISS
 from exactvar.chain.validation import NON_NUMBERS
 from exactvar.errors import ExactvarError, InputError
-from exactvar.formats.edges import is_fractional, named_columns, node_label, read_edges
+from exactvar.formats.edge_columns import named_columns
+from exactvar.formats.edges import read_edges
 from exactvar.formats.grid import Grid, Line
-from exactvar.formats.label_codec import loosely
+from exactvar.formats.label_codec import loosely, node_label
 from exactvar.formats.matrices import is_numbering, read_matrix
-from exactvar.formats.numerals import looks_numeric, numeral_reader
+from exactvar.formats.numerals import is_fractional, looks_numeric, numeral_reader
 from exactvar.formats.options import Reading
 from exactvar.labels import shown
 

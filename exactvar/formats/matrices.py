@@ -52,7 +52,8 @@ def read_matrix(grid: Grid, reading: Reading, *, header: bool, index: bool) -> D
     elif len(body) != count:
         hint = "; if it lists edges, use --format edges" if count <= 3 else ""
         raise InputError(
-            f"the table is not square: {counted(len(body), 'row')} of {counted(count, 'value')}{hint}"
+            f"the table is not square: {counted(len(body), 'row')} "
+            f"of {counted(count, 'value')}{hint}"
         )
     if "" in rows:
         raise InputError(f"line {body[rows.index('')].number} has no label")

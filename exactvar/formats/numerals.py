@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 
 from exactvar.algebra.expressions import DECIMAL, FRACTION, quoted
 from exactvar.errors import InputError
+from exactvar.formats.label_codec import node_label
 from exactvar.formats.options import Reading
 
 _SPACES = " \xa0\u202f\u2009'\u2019"
@@ -20,6 +21,10 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 def looks_numeric(cell: str) -> bool:
     return bool(_NUMERAL.fullmatch(cell) or FRACTION.fullmatch(cell))
+
+
+def is_fractional(cell: str) -> bool:
+    return looks_numeric(cell) and not isinstance(node_label(cell), int)
 
 
 def numeral_reader(cells: Iterable[str], delimiter: str, reading: Reading) -> Callable[[str], str]:

@@ -10,7 +10,7 @@ from exactvar.algebra.expressions import parse
 from exactvar.algebra.scalars import ZERO, Scalar, is_rational
 from exactvar.algebra.text import exact_text
 from exactvar.chain.core import Chain, entries_of, rows_of
-from exactvar.errors import ExactvarError, InputError
+from exactvar.errors import ExactvarError, InputError, LimitError
 from exactvar.files import FilePath, file_name, write_atomically
 from exactvar.formats.json_chains import chain_json
 from exactvar.formats.label_codec import encode_label
@@ -38,6 +38,8 @@ def write_chain(chain: Chain, path: FilePath) -> None:
 def _cell(value: Scalar) -> str:
     """Brackets keep a spreadsheet from taking -p + 1 for a formula."""
     text = exact_text(value)
+    if len(text) + 2 > csv.field_size_limit():
+        raise LimitError(f"an entry of {len(text):,} characters is too long for CSV; write JSON")
     return f"({text})" if text.startswith("-") else text
 
 

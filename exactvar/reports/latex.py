@@ -79,7 +79,7 @@ def _character(character: str) -> str:
         return _SPECIAL.get(character, character)
     if character in _GREEK:
         return rf"\ensuremath{{\{_GREEK[character]}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"  # pdflatex has no font for it.

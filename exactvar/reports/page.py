@@ -20,12 +20,14 @@ _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2024; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.35rem } h2 { font-size: 1.1rem; margin-top: 2.2rem }
-.verdict { font-size: 1.15rem; padding: .8rem 1rem; border-left: .35rem solid #687076; background: #f3f4f6 }
+.verdict { font-size: 1.15rem; padding: .8rem 1rem;
+           border-left: .35rem solid #687076; background: #f3f4f6 }
 .verdict.good { border-color: #18794e; background: #e9f6ee }
 .verdict.bad { border-color: #c62a2f; background: #fdeeee }
 td.good { color: #18794e; font-weight: 600 } td.bad { color: #c62a2f; font-weight: 600 }
 .scroll { overflow-x: auto } table { border-collapse: collapse; margin: .6rem 0 }
-th, td { text-align: left; vertical-align: top; padding: .3rem .9rem .3rem 0; border-bottom: 1px solid #e2e5e9 }
+th, td { text-align: left; vertical-align: top;
+         padding: .3rem .9rem .3rem 0; border-bottom: 1px solid #e2e5e9 }
 .matrix th, .matrix td { text-align: right } .matrix tr > :first-child { white-space: nowrap }
 small, figcaption, footer { color: #555d66; font-size: .9rem }
 code { font-size: .92em; overflow-wrap: anywhere } summary { cursor: pointer }
@@ -42,7 +44,8 @@ def _value(value: sympy.Expr, digits: int | None) -> str:
     brief = markup_free(short_text(value) if digits is None else described(value, digits))
     if short_text(value) == (whole := exact_text(value)):
         return f"<code>{brief}</code>"
-    return f"<details><summary><code>{brief}</code></summary><code>{markup_free(whole)}</code></details>"
+    summary = f"<summary><code>{brief}</code></summary>"
+    return f"<details>{summary}<code>{markup_free(whole)}</code></details>"
 
 
 def _cell(cell: Any, digits: int | None) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -18,7 +18,7 @@ from exactvar.chain.core import Chain, entries_of
 from exactvar.chain.functions import StateFunction, by_state, region_of, step_forward, values_on
 from exactvar.chain.structure import require_irreducible
 from exactvar.errors import InputError
-from exactvar.labels import listed, printable
+from exactvar.labels import State, listed, printable
 from exactvar.lifting import (
     Update,
     UpdateTable,
@@ -140,6 +140,10 @@ def _variances(solved: Solved) -> tuple[Scalar, Scalar]:
     return solved.original.covariances[0][0][0], worst
 
 
+def _labelled(chain: Chain, f: list[Scalar] | None) -> Mapping[State, sympy.Expr] | None:
+    return None if f is None else by_state(chain.states, f)
+
+
 def _scope(chain: Chain, f: list[Scalar] | None) -> str:
     return ("for every f" if f is None else "for this f") + (
         ", on the repaired chain" if chain.repairs else ""
@@ -152,7 +156,7 @@ def _decide(solved: Solved, sign: Sign) -> Theorem2Verdict:
         solved.chain,
         claims,
         scope,
-        solved.f and by_state(solved.chain.states, solved.f),
+        _labelled(solved.chain, solved.f),
         solved.lifted,
         _solved=solved,
     )
@@ -183,7 +187,7 @@ def _branches(
 
     solve: Callable[[Chain], Solved] = cache(lambda lifted: solve_lift(chain, lifted, f))
     for cell, lifted in ranges.by_branch(cells, build):
-        yield cell, lifted and solve(lifted)
+        yield cell, None if lifted is None else solve(lifted)
 
 
 def _deciding_quantities(solved: Solved) -> Iterator[Scalar]:
@@ -222,7 +226,7 @@ def _over_range(
         chain,
         FrozenMapping(claims),
         scope,
-        f and by_state(chain.states, f),
+        _labelled(chain, f),
         pieces=tuple(pieces),
         _curves=formulas,
     )

@@ -19,9 +19,9 @@ __all__ = ["Pairing", "Solution", "require_room", "solve"]
 DENSE_UP_TO = 100
 """Unknowns up to which flint's dense solve beats the cost of setting up anything else."""
 NARROW_PIVOT, NARROW_WORK = 400, 4
-"""Products for one pivot, and for each entry, up to which elimination is linear work, as on a tree."""
-DENSE_ADVANTAGE = 1500
-"""How many of a dense solve's n^3 word operations one rational product in Python is worth."""
+"""Products for one pivot, and for each entry, to which elimination counts as linear work."""
+DENSE_ADVANTAGE = 20_000
+"""When doubles fail, elimination is chosen if it needs fewer products than n^3 over this."""
 
 
 def solve(

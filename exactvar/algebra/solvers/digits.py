@@ -39,7 +39,7 @@ class Factorisation:
         lengths = [len(row) for row in rows]
         self.offsets = np.concatenate([[0], np.cumsum(lengths)])
         self.longest_row = max(lengths)
-        widths = [int(sum(map(abs, row.values())).bit_length()) for row in rows]  # type: ignore[union-attr]
+        widths = [int(sum(map(abs, row.values())).bit_length()) for row in rows]
         self.widths = np.array(widths)
         if max(widths) > _WIDEST_ROW_BITS:
             raise Diverged

@@ -6,7 +6,7 @@ from flint import fmpz
 
 GUARD_BITS = 24
 """How much shorter than chance a denominator must be before it is worth checking exactly."""
-_PLAIN_EUCLID_BITS = 400
+_PLAIN_EUCLID_BITS = 200
 
 _Matrix = tuple[fmpz, fmpz, fmpz, fmpz]
 
@@ -33,7 +33,12 @@ def _reduce(a: fmpz, b: fmpz, target: int) -> tuple[fmpz, fmpz, _Matrix]:
     p, q, r, s = fmpz(1), fmpz(0), fmpz(0), fmpz(1)
     while (length := b.bit_length()) > target:
         step = min(length - target - 32, length // 4)
-        if step > _PLAIN_EUCLID_BITS // 4:
+        if step <= _PLAIN_EUCLID_BITS:
+            while b.bit_length() > target:
+                quotient = a // b
+                a, b = b, a - quotient * b
+                p, q, r, s = r, s, p - quotient * r, q - quotient * s
+        else:
             dropped = length - 2 * step - 32
             _, _, (e, f, g, h) = _reduce(a >> dropped, b >> dropped, step + 32)
             a, b = e * a + f * b, g * a + h * b
@@ -44,8 +49,7 @@ def _reduce(a: fmpz, b: fmpz, target: int) -> tuple[fmpz, fmpz, _Matrix]:
             if a < b:
                 a, b, e, f, g, h = b, a, g, h, e, f
             p, q, r, s = e * p + f * r, e * q + f * s, g * p + h * r, g * q + h * s
-            if b.bit_length() <= target:
-                break
-        quotient, remainder = divmod(a, b)
-        a, b, p, q, r, s = b, remainder, r, s, p - quotient * r, q - quotient * s
+            if b.bit_length() > target:  # One true step, so that a huge quotient is passed.
+                quotient, remainder = divmod(a, b)
+                a, b, p, q, r, s = b, remainder, r, s, p - quotient * r, q - quotient * s
     return a, b, (p, q, r, s)

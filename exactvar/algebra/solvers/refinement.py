@@ -19,8 +19,8 @@ _USABLE_BITS = 52
 _COLUMNS_AT_ONCE = 24
 _SPARE_BITS = 192
 """Places beyond a known denominator: room to find a small factor that it lacks."""
-_RETRY_GROWTH = 1.25
-_RETRY_STEPS = 12
+_RETRY_GROWTH = 1.15
+_RETRY_STEPS = 24
 """An attempt costs about as much as this many steps, so attempts are spaced at least as far."""
 _PROBED_ENTRIES = 64
 

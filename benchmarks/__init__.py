@@ -1,0 +1,1 @@
+"""Speed and memory: python -m benchmarks. docs/performance.md has the results."""

@@ -87,6 +87,7 @@ def test_an_irrational_point_is_decided_exactly():
     assert verdict.claims["a"].fails_on == FiniteSet(sqrt(2) / 2)
     assert [piece.sample for piece in verdict.pieces[1::2]] == [sqrt(3) / 3, sqrt(2) / 2]
     assert verdict.claims["e"] and verdict.claims["d"]
+    assert str(pickle.loads(pickle.dumps(verdict))) == str(verdict)
     cubic = ev.check_theorem2(ring((p**3 + p) / 2, 3), where="0 < p^3 + p <= 1")
     assert sympy.minimal_polynomial(cubic.claims["a"].value, p) == p**3 + p - 1
 
@@ -164,6 +165,23 @@ def test_bad_symbolic_chains():
         ring(p).subs({p: 1})
     with pytest.raises(ev.PremiseError, match="not reversible"):
         ev.check_theorem2(ev.Chain([[0, p, 1 - p], [1 - p, 0, p], [p, 1 - p, 0]]))
+
+
+@given(st.data())
+def test_a_range_verdict_agrees_with_the_verdict_at_each_value(data):
+    def symmetric():
+        moves = st.sampled_from([p / 2, p**2 / 2, (1 - p) / 2, HALF / 2, HALF / 3, 2 * p * (1 - p)])
+        x, y, z = p / 2, data.draw(moves), data.draw(moves)
+        x, y, z = data.draw(st.permutations([x, y, z]))
+        return ev.Chain([[1 - x - y, x, y], [x, 1 - x - z, z], [y, z, 1 - y - z]])
+
+    first, second = symmetric(), symmetric()
+    result = ev.compare(first, second, [1, 2, 4], where="0 < p < 1")
+    for value in (Rational(k, 12) for k in range(1, 12)):
+        (piece,) = (piece for piece in result.pieces if piece.values.contains(value))
+        at = ev.compare(first.subs({p: value}), second.subs({p: value}), [1, 2, 4])
+        found = piece.result
+        assert (found.peskun, found.efficiency, found.for_f) == (at.peskun, at.efficiency, at.for_f)
 
 
 def test_compare_finds_the_crossover():

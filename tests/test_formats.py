@@ -1,5 +1,4 @@
 import io
-import json
 import random
 import zipfile
 
@@ -284,8 +283,11 @@ def test_limits(read, folder):
         ev.read_chain(folder / "absent")
 
 
-AWKWARD = ["=1+1", "-x", "@a", "+", "0", "1.0", "007", "NA", "a,b", "a;b", "#1", "a #b", "(a, b)", "'q", " ",
-           "", "from", "to", "Total", "total", "V1", "é", "e\u0301", "a\nb", '"', "1/2", "p", "%", "a|b", "A", "a"]  # fmt: skip
+AWKWARD = [
+    "=1+1", "-x", "@a", "+", "0", "1.0", "007", "NA", "a,b", "a;b", "#1", "a #b", "(a, b)", "'q",
+    " ", "", "from", "to", "Total", "total", "V1", "é", "e\u0301", "a\nb", '"', "1/2", "p", "%",
+    "a|b", "A", "a", "```",
+]  # fmt: skip
 atoms = st.sampled_from(AWKWARD) | st.integers(-3, 3) | st.text(max_size=4)
 labels = st.recursive(
     atoms, lambda parts: st.lists(parts, min_size=1, max_size=3).map(tuple), max_leaves=4
@@ -344,10 +346,12 @@ def test_stored_chain_files_always_open():
         assert ev.read_chain(ROOT / "tests" / "stored" / name) == expected
 
 
-SEEDS = [TABLE, PLAIN, EDGES, "2 3\n0 0 .25\n0 1 3/4\n1 0 1", "dtmc\n0 1 1", "1-a,a\nb,1-b",
-         "%%MatrixMarket matrix array real symmetric\n2 2\n.5\n.5\n.5",
-         json.dumps({"format": "exactvar-chain", "version": 1, "states": [[0, "a"]], "transitions": [[0, 0, "1"]]}),
-         '{"index": [0], "columns": [0], "data": [[1]]}', '[{"from": 0, "to": 0}]', "rain,1\nnice,2"]  # fmt: skip
+SEEDS = [
+    TABLE, PLAIN, EDGES, "2 3\n0 0 .25\n0 1 3/4\n1 0 1", "dtmc\n0 1 1", "1-a,a\nb,1-b",
+    "%%MatrixMarket matrix array real symmetric\n2 2\n.5\n.5\n.5", "rain,1\nnice,2",
+    '{"format": "exactvar-chain", "version": 1, "states": [[0, "a"]], "transitions": [[0, 0, 1]]}',
+    '{"index": [0], "columns": [0], "data": [[1]]}', '[{"from": 0, "to": 0}]',
+]  # fmt: skip
 SPLICES = [
     *",;\t \n\"'#%()[]{}:.-/e019=",
     "",
@@ -401,9 +405,10 @@ def test_files_of_f_as_people_save_them(saved, text, disguise):
 
 @pytest.mark.parametrize(
     "content",
-    ["1.5\n2\n0", "f\n1,5\n2\n0", "150%\n200%\n0%", '"","x"\n"1",1.5\n"2",2\n"3",0', ",0\nrain,1.5\ncafé,2",
-     "1.5,RAIN\n2,café", "rain,1.5,wet\ncafé,2,dry", "rain = 3/2\ncafé = 2", "[1.5, 2, 0]",
-     '{"café": 2, "rain": "3/2"}', workbook([["rain", 1.5], ["café", 2]])],
+    ["1.5\n2\n0", "f\n1,5\n2\n0", "150%\n200%\n0%", '"","x"\n"1",1.5\n"2",2\n"3",0',
+     ",0\nrain,1.5\ncafé,2", "1.5,RAIN\n2,café", "rain,1.5,wet\ncafé,2,dry",
+     "rain = 3/2\ncafé = 2", "[1.5, 2, 0]", '{"café": 2, "rain": "3/2"}',
+     workbook([["rain", 1.5], ["café", 2]])],
     ids=lambda content: repr(content)[:20],
 )  # fmt: skip
 def test_other_forms_of_f(saved, content):

@@ -122,6 +122,8 @@ counter, private = count(), random.Random(0)
         (lambda rng: rng.random() < rng.random(), "two rng.random"),
         (lambda rng: rng.random() < math.nan, "not a finite number"),
         (lambda rng: rng.randrange(10**30), "more than 50,000 outcomes"),
+        (lambda rng: rng.sample(range(12), 12)[0], "more than 50,000 outcomes"),
+        (lambda rng: 7**100_000, "grew past"),
         (lambda rng: next(counter), "same random outcomes"),
         (lambda rng: rng.random() < private.random(), "same random outcomes"),
         (lambda rng: random.random() < 1e-9, "global random"),

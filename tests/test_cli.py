@@ -220,3 +220,15 @@ def test_long_work_shows_progress_and_stops_on_ctrl_c(tmp_path, command):
     assert sign in seen and b"Traceback" not in seen
     assert process.returncode in (130, -signal.SIGINT)
     assert (tmp_path / "place.json").exists() == (command == "sweep")
+
+
+@pytest.mark.parametrize(
+    ("edges", "notice"),
+    [
+        ("Ann,Cy,1\nCy,Di,2\nDi,CY,1\nAnn,Di,1", "CY and Cy are different states"),
+        ("0,1,1\n1,2,2\n2,3,1\n3,O,1", "the states are integers, except O"),
+        ("a,b,1\n#b,c,2\nb,d,1", "line 2 looks like data, but was skipped as a comment"),
+    ],
+)
+def test_likely_typos_are_pointed_out(edges, notice):
+    assert notice in run("info", "-", stdin=edges).stderr

@@ -309,6 +309,7 @@ def test_round_trip_of_pairs_formulas_and_long_numbers(folder, suffix):
     twice = ev.expanded_chain(ev.no_backtracking(OZ))
     backwards = ev.Chain(ev.families.line(20).matrix, range(20, 0, -1))
     for chain in (
+        ev.Chain(TWO.matrix, [("0",), (0,)]),
         twice,
         backwards,
         ev.no_backtracking(HUGE),

@@ -132,22 +132,22 @@ def from_edges(
 def from_labelled(
     row_labels: list[State], column_labels: list[State], cells: list[dict[int, Any]]
 ) -> Draft:
-    """Match columns to rows by the text of their labels."""
-    index_of(row_labels, "row")
-    index_of(column_labels, "column")
-    by_text = index_of(map(label_text, row_labels), "row")
-    texts = list(index_of(map(label_text, column_labels), "column"))
-    if strangers := [text for text in texts if text not in by_text]:
-        unmatched = set(by_text) - set(texts)
-        rest = [text for text in by_text if text in unmatched]
+    """Match columns to rows by label."""
+    by_label, columns = index_of(row_labels, "row"), list(index_of(column_labels, "column"))
+    if by_label.keys() != set(columns):  # pandas reads a header as text, and an index as integers.
+        by_label = index_of(map(label_text, row_labels), "row")
+        columns = list(index_of(map(label_text, column_labels), "column"))
+    if strangers := [label for label in columns if label not in by_label]:
+        unmatched = set(by_label) - set(columns)
+        rest = [label for label in by_label if label in unmatched]
         raise InputError(
             f"the table is not square: no row is labelled {listed(strangers)}"
             + (f", and no column {listed(rest)}" if rest else "")
         )
-    if len(texts) < len(by_text):
-        absent = sorted(set(by_text) - set(texts), key=by_text.__getitem__)
+    if len(columns) < len(by_label):
+        absent = sorted(set(by_label) - set(columns), key=by_label.__getitem__)
         raise InputError(f"the table is not square: no column is labelled {listed(absent)}")
-    order = [by_text[text] for text in texts]
+    order = [by_label[label] for label in columns]
     matched = [{order[j]: cell for j, cell in row.items()} for row in cells]
     return Draft(tuple(row_labels), matched)
 

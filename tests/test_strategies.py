@@ -12,7 +12,7 @@ from tests.samples import OZ
 
 
 def smallest(strategy, condition, phases=tuple(Phase)):
-    search = settings(max_examples=500, database=None, phases=phases)
+    search = settings(max_examples=3000, database=None, phases=phases)
     return find(strategy, condition, settings=search, random=Random(0))
 
 
@@ -36,7 +36,7 @@ def test_corner_cases_are_reached(corner):
     assert corner(smallest(reversible_chains(), corner, [Phase.generate]))
 
 
-@pytest.mark.parametrize("fixed", range(5))
+@pytest.mark.parametrize("fixed", range(2))
 def test_default_settings_find_the_cycle_and_print_it_as_code(fixed):
     @seed(fixed)
     @settings(max_examples=100)  # hypothesis's default

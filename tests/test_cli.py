@@ -136,6 +136,7 @@ def test_repairs_are_announced():
         ("check - --plot out.gif", "1", ".png or .svg"),
         ("check - --certificate out.json", "1-p,p\n1,0", "needs rational numbers"),
         ("lift - -o out.txt", "1", ".csv or .json"),
+        ("sweep --scheduler nonsense://127.0.0.1", None, "unknown address scheme"),
         ("sweep --max-states 50", None, "limited to 8 states"),
     ],
 )

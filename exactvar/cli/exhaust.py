@@ -34,6 +34,8 @@ def _executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
         raise InputError("choose one of --jobs and --scheduler")
     distributed = import_extra("distributed", "dask", "--scheduler")
     try:
+        # A client made from a malformed address hangs as it is cleaned up.
+        distributed.comm.get_address_host_port(scheduler)
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None

@@ -74,7 +74,7 @@ def decomposition(paper: Paper) -> Outcome:
     return for_all(
         paths,
         _is_monotone,
-        f"every f on {sum(len(path) - 1 for path in paths)} steps, from {len(paths)} chains",
+        f"every f on {sum(len(path) - 1 for path in paths):,} steps, from {len(paths)} chains",
         lambda path: [Formula(f"after {k} steps", chain) for k, chain in enumerate(path)],
     )
 

@@ -64,8 +64,13 @@ class Step:
     def show(self) -> list[Any]:
         shares = [ev.stationary(types) for types in self.types]
         rows = [["".join(k), *(law[k] for law in shares)] for k in self.blocks.moments]
+        h = self.blocks.field.to_sympy(self.blocks.moments[AA].chance)
         chains = [Formula("the old chain", self.old), Formula("the new chain", self.new)]
-        return [*chains, Table(["block type", "share in the old", "in the new"], rows)]
+        return [
+            *chains,
+            Table(["block type", "share in the old", "in the new"], rows),
+            Formula("h", h),
+        ]
 
 
 def equal_marking_rates(step: Step) -> bool:

@@ -37,8 +37,10 @@ def _grid(
     columns: Sequence[str], rows: Sequence[Sequence[Text]], justify: Any = "left"
 ) -> RichTable:
     table = RichTable(box=None, pad_edge=False, show_header=any(columns), header_style="bold")
-    for column in columns:
-        table.add_column(_text(column), overflow="fold", justify=justify)
+    for j, column in enumerate(columns):
+        # A short id in a list stays whole, so that it can be copied.
+        whole = j == 0 and all(len(row[0]) <= 32 for row in rows)
+        table.add_column(_text(column), overflow="fold", justify=justify, no_wrap=whole)
     for row in rows:
         table.add_row(*row)
     return table

@@ -17,7 +17,7 @@ from exactvar.algebra.solvers.solution import Pairing, Solution, require_room
 __all__ = ["Pairing", "Solution", "require_room", "solve"]
 
 DENSE_UP_TO = 100
-"""Unknowns up to which flint's dense solve beats the cost of setting up anything else."""
+"""Unknowns up to which flint's dense solve wins, even with many right-hand sides."""
 NARROW_PIVOT, NARROW_WORK = 400, 4
 """Products for one pivot, and for each entry, to which elimination counts as linear work."""
 DENSE_ADVANTAGE = 20_000

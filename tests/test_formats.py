@@ -102,6 +102,9 @@ def test_tables_as_people_save_them(read, text, chain, disguise):
         ("a,0.25,0.75\nb,1,0", ev.Chain(TWO.matrix, ["a", "b"])),
         (",#1,#2\n#1,0.25,0.75\n#2,1,0", ev.Chain(TWO.matrix, ["#1", "#2"])),
         ("start,end\n.25,.75\n1,0", ev.Chain(TWO.matrix, ["start", "end"])),
+        ("Table 1\n.5 .25 .25\n.5 0 .5\n.125 .375 .5", BARE),
+        ("Our own data\nTwo days\nx a b\na .25 .75\nb 1 0", ev.Chain(TWO.matrix, ["a", "b"])),
+        ("Weather\na,b\n.25,.75\n1,0", ev.Chain(TWO.matrix, ["a", "b"])),
         ("1", ev.Chain([[1]])),
         ("0,1,0\n0,0,1\n1,0,0", ev.Chain([[0, 1, 0], [0, 0, 1], [1, 0, 0]])),
         ("1-a,a\nb,1-b", ev.Chain([["1-a", "a"], ["b", "1-b"]])),
@@ -260,6 +263,12 @@ def test_errors_name_the_cause_and_the_place(read, content, message):
         read(content)
 
 
+def test_python_can_see_how_a_file_was_read(read, caplog):
+    with caplog.at_level("INFO", "exactvar"):
+        read(EDGES)
+    assert "read as an undirected weighted graph" in caplog.text
+
+
 def test_limits(read, folder):
     bomb = io.BytesIO()
     with zipfile.ZipFile(bomb, "w") as archive:
@@ -268,6 +277,7 @@ def test_limits(read, folder):
     for content in (
         "1e999999999,0\n0,1",
         "1" * 100_001,
+        json.dumps([[f"w{i}x{j}" for j in range(20)] for i in range(20)]),
         "%%MatrixMarket matrix coordinate real general\n1000000000 1000000000 1\n1 1 1",
         "1000000000 1\n0 0 1",
         "dtmc\n0 999999999999 1",

@@ -26,9 +26,10 @@ from exactvar.algebra.scalars import (
 from exactvar.algebra.text import described, short_text
 from exactvar.chain.draft import Draft
 from exactvar.chain.rounding import LARGEST_MISS, Method, Repair, RoundedRow
-from exactvar.errors import InputError
+from exactvar.errors import InputError, LimitError
 from exactvar.labels import listed, shown
 
+MAX_PARAMETERS = 100
 MISSING_WORDS = {"na", "n/a", "nan", "<na>", "null", "none", "#n/a", "#div/0!"}
 NON_NUMBERS = MISSING_WORDS | {"inf", "infinity"}
 
@@ -49,7 +50,7 @@ def validated(draft: Draft, rules: Rules) -> tuple[list[Row], list[Repair]]:
         draft = draft.transposed()
     weights = rules.normalize or draft.weights
     # A stray word breaks a row sum, but nothing would expose one among weights.
-    rows = _parsed(draft, among(rules.parameters) if weights else sympy.Symbol)
+    rows = _parsed(draft, among(rules.parameters) if weights else _any_few_names())
     empty = [i for i, row in enumerate(rows) if not row]
     if empty and not rules.absorbing:
         raise InputError(
@@ -68,6 +69,21 @@ def validated(draft: Draft, rules: Rules) -> tuple[list[Row], list[Repair]]:
     if symbols := symbols_of(entries):
         Region(symbols, [*read_conditions(None, symbols), *positive(entries)])
     return rows, repairs
+
+
+def _any_few_names() -> Resolver:
+    """Every name is a parameter, until there are so many that the table is plainly one of words."""
+    names: set[str] = set()
+
+    def resolve(name: str) -> sympy.Symbol:
+        names.add(name)
+        if len(names) > MAX_PARAMETERS:
+            raise LimitError(
+                f"{quoted(name)} is not a number, and is past the limit of {MAX_PARAMETERS} names"
+            )
+        return sympy.Symbol(name)
+
+    return resolve
 
 
 def _is_missing(cell: Any) -> bool:

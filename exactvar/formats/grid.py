@@ -66,7 +66,7 @@ def _without_comments(lines: list[str], reading: Reading) -> list[str]:
 
 
 def _sniff(lines: list[str]) -> str:
-    bare = [re.sub(r"\s*([,;|])\s*", r"\1", _QUOTED.sub("q", line)) for line in lines]
+    bare = [re.sub(r"(?:(?<!\s)\s++)?([,;|])\s*+", r"\1", _QUOTED.sub("q", line)) for line in lines]
     words = [_QUOTED.sub("q", line).split() for line in lines]
     numeric_rows = sum(len(row) > 1 and looks_numeric(row[-1]) for row in words)
     holders = {mark: [line for line in bare if mark in line.strip(" ")] for mark in "\t;|,"}
@@ -142,6 +142,13 @@ def _without_prose(lines: list[Line], reading: Reading) -> list[Line]:
         return len(cells) == 1 or len(line.cells) > width + 1 or len(line.cells) < width
 
     start, stop = 0, len(lines)
+    for k in range(1, min(_TITLE_LINES, stop)):
+        # Whatever stands above a complete matrix, and cannot be its header, is a title.
+        above = [filled(line) for line in lines[:k]]
+        worded = all(any(not looks_numeric(c) and uses[c] == 1 for c in cells) for cells in above)
+        if worded and _is_whole_matrix(lines[k:], above[-1]):
+            start = k
+            break
     while start < min(_TITLE_LINES, stop - 1) and is_prose(lines[start], may_be_header=True):
         start += 1
     while stop - 1 > start and _is_footnote(lines[stop - 1]) and is_prose(lines[stop - 1], False):
@@ -149,6 +156,16 @@ def _without_prose(lines: list[Line], reading: Reading) -> list[Line]:
     for line in (*lines[:start], *lines[stop:]):
         reading.note(f"line {line.number} was taken for a title or footnote, and skipped")
     return lines[start:stop]
+
+
+def _is_whole_matrix(lines: list[Line], above: list[str]) -> bool:
+    first, size = lines[0].cells, len(lines)
+    if size < 2 or any(len(line.cells) != size for line in lines[1:]):
+        return False
+    if all(looks_numeric(cell) for line in lines for cell in line.cells):
+        return len(first) == size != len(above)
+    labels = {line.cells[0] for line in lines[1:]}
+    return size > 2 and labels == set(first[1 - size :]) and not any(map(looks_numeric, labels))
 
 
 def _is_footnote(line: Line) -> bool:

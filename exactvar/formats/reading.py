@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -49,6 +50,7 @@ def read_chain(
     names = (parameters,) if isinstance(parameters, str) else tuple(map(str, parameters))
     reading = Reading(format, header, encoding, decimal, sheet, normalize, transpose, names)
     chain = read_with_notes(path, reading, strict=strict, absorbing=absorbing)
+    logging.getLogger("exactvar").info("%s: read as %s", file_name(path), "; ".join(reading.notes))
     warn_of_repairs(chain)
     return chain
 

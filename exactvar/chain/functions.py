@@ -23,7 +23,7 @@ from exactvar.algebra.text import short_text
 from exactvar.chain.core import Chain, entries_of, rows_of
 from exactvar.chain.draft import as_list
 from exactvar.errors import InputError
-from exactvar.labels import State, counted, shown
+from exactvar.labels import State, counted, listed, printable, shown
 from exactvar.verdict import FrozenMapping
 
 StateFunction: TypeAlias = Sequence[Any] | Mapping[Any, Any] | Callable[[Any], Any]
@@ -108,6 +108,12 @@ def region_of(
     entries += filter(None, weights)
     symbols = symbols_of([*entries, *others])
     return Region(symbols, [*read_conditions(where, symbols), *positive(entries)])
+
+
+def region_scope(symbols: Iterable[sympy.Symbol], where: str | None) -> str:
+    """What a verdict that was decided in ``region_of`` covers."""
+    scope = f"for all {listed(symbols)} that make every entry positive"
+    return f"{scope} and {printable(where)}" if where else scope
 
 
 def by_state(states: Iterable[State], values: Iterable[Scalar]) -> Mapping[State, sympy.Expr]:

@@ -15,9 +15,9 @@ from exactvar.algebra.text import described
 from exactvar.analysis.poisson import Poisson, indicators, sparse
 from exactvar.analysis.side_by_side import solve_both
 from exactvar.chain.core import Chain, entries_of, reordered
-from exactvar.chain.functions import StateFunction, by_state, region_of, values_on
+from exactvar.chain.functions import StateFunction, by_state, region_of, region_scope, values_on
 from exactvar.errors import UndecidedError
-from exactvar.labels import State, listed, printable
+from exactvar.labels import State
 from exactvar.theorems import parameter_range as ranges
 from exactvar.theorems.claims import Curves, Piece
 from exactvar.theorems.dominance import (
@@ -89,8 +89,7 @@ def compare(
     )
     if not symbols:
         return comparison
-    scope = f"{comparison.scope}, for all {listed(symbols)} that make every entry positive"
-    return replace(comparison, scope=scope + (f" and {printable(where)}" if where else ""))
+    return replace(comparison, scope=f"{comparison.scope}, {region_scope(symbols, where)}")
 
 
 def _winner(verdicts: Sequence[Verdict]) -> Winner:

@@ -15,10 +15,17 @@ from exactvar.algebra.scalars import Scalar, Sign, sign, symbols_of, to_sympy
 from exactvar.analysis.side_by_side import Solved, solve_lift
 from exactvar.chain.balance import require_reversible
 from exactvar.chain.core import Chain, entries_of
-from exactvar.chain.functions import StateFunction, by_state, region_of, step_forward, values_on
+from exactvar.chain.functions import (
+    StateFunction,
+    by_state,
+    region_of,
+    region_scope,
+    step_forward,
+    values_on,
+)
 from exactvar.chain.structure import require_irreducible
 from exactvar.errors import InputError
-from exactvar.labels import State, listed, printable
+from exactvar.labels import State, listed
 from exactvar.lifting import (
     Update,
     UpdateTable,
@@ -170,8 +177,7 @@ def _decide(solved: Solved, sign: Sign) -> Theorem2Verdict:
 def _within(verdict: Theorem2Verdict, region: Region, where: str | None) -> Theorem2Verdict:
     if not region.symbols:
         return verdict
-    scope = f"{verdict.scope}, for all {listed(region.symbols)} that make every entry positive"
-    return replace(verdict, scope=scope + (f" and {printable(where)}" if where else ""))
+    return replace(verdict, scope=f"{verdict.scope}, {region_scope(region.symbols, where)}")
 
 
 def _branches(

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from flint import fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from exactvar.algebra import scalars
-from exactvar.algebra.scalars import ONE, ZERO, Scalar, Sign, is_rational, smallest_integers
+from exactvar.algebra.scalars import ONE, ZERO, Scalar, Sign, dot, is_rational, smallest_integers
 from exactvar.resources import report_progress
 
 Square = Sequence[Sequence[Scalar]]
@@ -31,6 +31,10 @@ class Definiteness:
     basis: list[list[Scalar]] | None = None
     """The columns of B. Each has a non-zero entry where all earlier ones have zero."""
     negative: list[Scalar] | None = None
+
+
+def quadratic_form(matrix: Square, vector: Sequence[Scalar]) -> Scalar:
+    return dot(vector, [dot(row, vector) for row in matrix])
 
 
 def decide_semidefinite(matrix: Square, sign: Sign = scalars.sign) -> Definiteness:

@@ -10,8 +10,8 @@ import sympy
 from flint import fmpq, fmpq_mat
 
 from exactvar.algebra.approximation import GUARD_DIGITS, Approximation, exactly
-from exactvar.algebra.scalars import ZERO, dot, to_sympy
-from exactvar.algebra.semidefinite import Square, decide_semidefinite
+from exactvar.algebra.scalars import ZERO, to_sympy
+from exactvar.algebra.semidefinite import Square, decide_semidefinite, quadratic_form
 from exactvar.algebra.text import to_mpf
 from exactvar.analysis.poisson import indicators
 from exactvar.analysis.side_by_side import solve_both, solve_lift
@@ -97,8 +97,7 @@ def _bracket(top: Square, bottom: Square, f: list[fmpq], side: int, digits: int)
     """Short exact bounds on the extreme ratio on one side, or none if ``f`` is a poor guess."""
     if side < 0 and fmpq_mat(top).rank() < len(top):
         return [ZERO, ZERO]
-    numerator, denominator = (dot(f, [dot(row, f) for row in m]) for m in (top, bottom))
-    attained = numerator / denominator
+    attained = quadratic_form(top, f) / quadratic_form(bottom, f)
     unit = fmpq(10) ** (int(mpmath.log10(to_mpf(attained))) - digits - 2) if attained else ZERO
     bounds = [((attained / unit).round() + k) * unit if unit else ZERO for k in (-1, 1)]
     bound = bounds[side > 0]

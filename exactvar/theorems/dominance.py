@@ -16,13 +16,12 @@ from exactvar.algebra.scalars import (
     ZERO,
     Scalar,
     Sign,
-    dot,
     is_rational,
     smallest_integers,
     sympy_matrix,
     to_sympy,
 )
-from exactvar.algebra.semidefinite import Square, decide_semidefinite
+from exactvar.algebra.semidefinite import Square, decide_semidefinite, quadratic_form
 from exactvar.algebra.text import described, short_text
 from exactvar.analysis.side_by_side import functions_for, solve_both
 from exactvar.chain.balance import require_reversible
@@ -122,7 +121,7 @@ def efficiency(
         basis, status = answer.basis, status_of(answer.negative is None)
         if f is None and (witness := answer.negative) is not None:
             witness = smallest_integers(witness) if is_rational(witness) else witness
-            ours, theirs = (dot(witness, [dot(r, witness) for r in m]) for m in (better, worse))
+            ours, theirs = (quadratic_form(m, witness) for m in (better, worse))
             values = to_sympy(ours), to_sympy(theirs)
             return EfficiencyVerdict(status, True, by_state(states, witness), values, gap)
     except UndecidedError as error:

@@ -31,7 +31,7 @@ class VarianceRatio:
 
     value: Approximation
     bracket: tuple[sympy.Rational, sympy.Rational]
-    """Exact bounds: ``f`` attains one, and a semidefiniteness test proves the other."""
+    """Exact bounds: some f has a ratio between them, and semidefiniteness proves the outer one."""
     f: Mapping[State, Approximation]
 
 

@@ -100,7 +100,11 @@ def _labelled(
 def _drop_totals(
     rows: list[str], columns: list[str], cells: list[dict[int, Any]], reading: Reading
 ) -> None:
-    """Remove a last column or row that is named as a total, and adds up like one."""
+    """Remove a last column or row that is named as a total.
+
+    Totals of rounded cells need not add up, so the sums are checked only when the name is on
+    both sides and could be a state.
+    """
 
     def adds_up(parts: dict[int, Any], last: int) -> bool:
         try:

@@ -11,11 +11,11 @@ from flint import fmpq
 
 from exactvar.algebra.expressions import DECIMAL
 from exactvar.algebra.ranges import simplest_between
-from exactvar.algebra.scalars import ZERO, Row, decimal_source, total
+from exactvar.algebra.scalars import ZERO, Row, Scalar, decimal_source, is_rational, total
 from exactvar.algebra.text import decimal_text
 from exactvar.labels import State, counted, listed
 
-LARGEST_MISS = fmpq(2, 100)
+_LARGEST_MISS = fmpq(2, 100)
 _DOUBLE_DIGITS = 15
 _HOPELESS_BITS = 4000
 
@@ -26,6 +26,11 @@ _WORDING: dict[Method, str] = {
     "absorbing": "made absorbing",
     "symmetrized": "moved to make the chain reversible",
 }
+
+
+def is_near_one(value: Scalar) -> bool:
+    """Whether rounding could have made this of a sum of 1. It guides reading, never a verdict."""
+    return is_rational([value]) and bool(abs(value - 1) <= _LARGEST_MISS)
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class RoundedRow:
             _half_unit(p.places if j in self.values else max(p.places, self.most_places))
             for j, p in self.printed.items()
         )
-        return bool(abs(miss) <= min(LARGEST_MISS, slack + self.noise * len(self.values)))
+        return bool(abs(miss) <= min(_LARGEST_MISS, slack + self.noise * len(self.values)))
 
     def as_fractions(self, *, padded: bool) -> Row | None:
         """The simplest fraction within each entry's rounding, if those sum to exactly 1.

@@ -25,7 +25,7 @@ from exactvar.algebra.scalars import (
 )
 from exactvar.algebra.text import described, short_text
 from exactvar.chain.draft import Draft
-from exactvar.chain.rounding import LARGEST_MISS, Method, Repair, RoundedRow
+from exactvar.chain.rounding import Method, Repair, RoundedRow, is_near_one
 from exactvar.errors import InputError, LimitError
 from exactvar.labels import listed, shown
 
@@ -188,7 +188,7 @@ def _transposed_hint(draft: Draft, rows: list[Row]) -> str:
     for row in rows:
         for j, value in row.items():
             sums[j] += value
-    if all(s == 1 or (is_rational([s]) and abs(s - 1) <= LARGEST_MISS) for s in sums):
+    if all(s == 1 or is_near_one(s) for s in sums):
         columns = draft.transposed().cells
         if all(
             s == 1

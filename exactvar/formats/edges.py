@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import sympy
 
 from exactvar.algebra.expressions import parse
-from exactvar.algebra.scalars import ZERO, Scalar, among, is_rational
+from exactvar.algebra.scalars import ZERO, Scalar, among
 from exactvar.chain.draft import Draft, from_edges
-from exactvar.chain.rounding import LARGEST_MISS
+from exactvar.chain.rounding import is_near_one
 from exactvar.errors import ExactvarError, InputError
 from exactvar.formats.edge_columns import PROBABILITY_NAMES, Columns, find_columns
 from exactvar.formats.grid import Grid
@@ -128,8 +128,7 @@ def _look_like_probabilities(edges: list[_Edge], reading: Reading) -> bool:
             sums[source] = sums.get(source, ZERO) + parse(edge.weight)
         except ExactvarError:
             return False
-    near_one = all(is_rational([s]) and abs(s - 1) <= LARGEST_MISS for s in sums.values())
-    return near_one and len(sums) < len(edges)
+    return all(map(is_near_one, sums.values())) and len(sums) < len(edges)
 
 
 def _without_repeats(edges: list[_Edge], directed: bool, reading: Reading) -> list[_Edge]:

@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 
 from exactvar.algebra.expressions import parse
-from exactvar.algebra.scalars import is_rational, total
+from exactvar.algebra.scalars import total
 from exactvar.chain.draft import Draft
-from exactvar.chain.rounding import LARGEST_MISS
+from exactvar.chain.rounding import is_near_one
 from exactvar.chain.validation import NON_NUMBERS
 from exactvar.errors import ExactvarError, InputError
 from exactvar.formats.edge_columns import named_columns
@@ -135,7 +135,6 @@ def _sums_to_one(lines: Sequence[Line], grid: Grid) -> bool:
     sample = [line.cells for line in lines[:_ROWS_SAMPLED]]
     try:
         plain = numeral_reader((cell for row in sample for cell in row), grid.delimiter, Reading())
-        misses = (total(parse(plain(cell)) for cell in row if cell) - 1 for row in sample)
-        return all(is_rational([miss]) and abs(miss) <= LARGEST_MISS for miss in misses)
+        return all(is_near_one(total(parse(plain(cell)) for cell in row if cell)) for row in sample)
     except ExactvarError:
         return False

@@ -32,12 +32,13 @@ def markup_free(text: str) -> str:
     return re.sub(r"[$\\]", r"<span>\g<0></span>", escaped)
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
 def shown(state: State) -> str:
     """The label inside a message: one printable line of bounded length."""
-    text = label_text(state)
-    if len(text) > _LONGEST_SHOWN:
-        text = text[: _LONGEST_SHOWN - 3] + "..."
-    return printable(text)
+    return printable(shortened(label_text(state), _LONGEST_SHOWN))
 
 
 def listed(states: Iterable[State], most: int = 12) -> str:

@@ -19,6 +19,7 @@ from flint import fmpq, fmpz
 
 from exactvar.algebra.rational_functions import RationalFunction
 from exactvar.errors import InputError, LimitError
+from exactvar.labels import shortened
 
 MAX_DIGITS = 100_000
 MAX_DECIMAL_EXPONENT = 5_000
@@ -40,7 +41,7 @@ Resolver = Callable[[str], sympy.Symbol | None]
 
 
 def quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(shortened(text, 40))
 
 
 def parse(text: str, resolve: Resolver = sympy.Symbol) -> Any:

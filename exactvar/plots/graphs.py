@@ -10,7 +10,7 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
 from exactvar.chain.core import rows_of
-from exactvar.labels import counted, shown
+from exactvar.labels import counted, shortened, shown
 from exactvar.plots.subject import Side
 
 _MOST_STATES, _MOST_MOVES = 20, 70
@@ -80,7 +80,7 @@ def _draw_graph(axes: Any, side: Side, colour: str) -> None:
         label = shown(side.chain.states[i])
         axes.text(
             *_xy(place * (1.24 if i in rows[i] else 1.12)),
-            label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 3] + "...",
+            shortened(label, _LONGEST_LABEL),
             ha="left" if place.real > 0.1 else "right" if place.real < -0.1 else "center",
             va="center",
             fontsize=8.5,

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import cmp_to_key
+from functools import cmp_to_key, partial
 from typing import Any, TypeAlias
 
 import sympy
@@ -126,7 +126,7 @@ def read_update(chain: Chain, update: Update | None) -> UpdateTable | None:
             else:
                 raise InputError(f"update has no row for x = {shown(x)}, y = {shown(y)}")
             table[-1][j] = {
-                chain.index(z): scalar_at(f"update at {_triple(x, y, z)}", value, resolve)
+                chain.index(z): scalar_at(partial(_update_place, x, y, z), value, resolve)
                 for z, value in given.items()
             }
     return table
@@ -147,6 +147,10 @@ def update_at(
 
 def _triple(x: State, y: State, z: State) -> str:
     return f"(x, y, z) = ({shown(x)}, {shown(y)}, {shown(z)})"
+
+
+def _update_place(x: State, y: State, z: State) -> str:
+    return f"update at {_triple(x, y, z)}"
 
 
 def _admissible(chain: Chain, x: int, given: dict[int, Row], sign: Sign) -> dict[int, Row]:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from exactvar.algebra.text import short_text
-from exactvar.chain.core import Chain
+from exactvar.chain.core import Chain, rows_of
 from exactvar.labels import counted, shown
 
 MATRIX_UP_TO = 12
@@ -60,7 +60,7 @@ def matrix_parts(value: Any) -> tuple[list[str], list[list[sympy.Expr]]] | str:
             else f"{value.rows} by {value.cols}"
         )
     if len(value) > MATRIX_UP_TO:
-        count = sum(1 for _ in value.transitions())
+        count = sum(map(len, rows_of(value)))
         return f"{counted(len(value), 'state')}, {counted(count, 'transition')}"
     return [shown(state) for state in value.states], value.matrix.tolist()
 
